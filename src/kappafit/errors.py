@@ -1,0 +1,57 @@
+"""Every error that kappafit raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class KappafitError(Exception):
+    """The root of kappafit's errors."""
+
+
+class Problem(NamedTuple):
+    """One thing wrong with a request. `message` is whole: it names the field and the way out."""
+
+    field: str
+    message: str
+
+
+class InputError(KappafitError, ValueError):
+    """The request or the file is wrong, and the caller can put it right."""
+
+    def __init__(self, field: str, message: str, *more: Problem) -> None:
+        super().__init__(field, message, *more)
+        self.problems = [Problem(field, message), *more]
+
+    def __str__(self) -> str:
+        return "\n".join(problem.message for problem in self.problems)
+
+
+class SolveError(KappafitError):
+    """The equations could not be solved at these values. `outcome` names the cause."""
+
+    def __init__(self, outcome: str, message: str) -> None:
+        super().__init__(outcome, message)
+        self.outcome = outcome
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_folded.values())}." if by_folded else "There are none."
+
+
+def require_known(field: str, names: Iterable[str], known: Iterable[str], what: str) -> None:
+    """Refuse the first of `names` that is not known; `what` reads like "a parameter of sir"."""
+    choices = list(known)
+    for name in names:
+        if name not in choices:
+            raise InputError(
+                f"{field}.{name}", f"{field}: '{name}' is not {what}. {suggest(name, choices)}"
+            )

@@ -1,0 +1,1 @@
+"""Estimation: objective, search, metrics, uncertainty, forecasts and backtests."""

@@ -1,0 +1,67 @@
+"""The kinds of job: one table that the routes, the worker, the client and the CLI all read."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Protocol, cast
+
+from kappafit.progress import Progress
+from kappafit.schemas.base import Schema
+from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.result import Result
+from kappafit.schemas.simulation import SimulationRequest, SimulationResult
+
+Part = dict[str, Any]
+"""JSON data: a piece of a job's work, or that piece's outcome."""
+
+
+class Work(Protocol):
+    """A module that does one kind of job. Datasets and fits come to it in full, never by name."""
+
+    def check(self, request: Any) -> None:
+        """Raise `InputError` for anything that can be refused without solving."""
+
+    def run(self, request: Any, progress: Progress, workers: int) -> Result:
+        """Do the whole job on up to `workers` cores; the result does not depend on how many."""
+
+
+class DivisibleWork(Work, Protocol):
+    """Work whose parts can run on different workers, with the same result as `run`."""
+
+    def split(self, request: Any) -> list[Part]: ...
+
+    def run_part(self, request: Any, part: Part, progress: Progress) -> Part: ...
+
+    def combine(self, request: Any, outcomes: list[Part]) -> Result: ...
+
+
+@dataclass(frozen=True)
+class JobKind:
+    name: str
+    """The Python function and the CLI command."""
+    route: str
+    request: type[Schema]
+    result: type[Result]
+    module: str
+    divisible: bool = False
+    """Whether `work` is a `DivisibleWork`."""
+
+    @property
+    def work(self) -> Work:
+        # Imported late, so that a client never loads the compiler.
+        return cast(Work, resolve_name(self.module))
+
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        JobKind("fit", "fits", FitRequest, FitResult, "kappafit.fitting.fit"),
+        JobKind(
+            "simulate",
+            "simulations",
+            SimulationRequest,
+            SimulationResult,
+            "kappafit.models.simulate",
+        ),
+    )
+}

@@ -1,0 +1,1 @@
+"""Epidemic models as data: the catalog, expressions and their compiled form."""

@@ -1,0 +1,1 @@
+"""Requests and results, shared by HTTP, Python and the command line."""

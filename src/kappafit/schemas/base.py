@@ -1,0 +1,134 @@
+"""What every schema shares: strict values, and errors that name the field and the remedy."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic_core import PydanticCustomError
+
+from kappafit.errors import InputError, Problem, suggest
+
+MAX_DAYS = 40_000
+MAX_PROBLEMS = 20
+_LARGEST_NUMBER = 1e100
+
+
+def refuse(field: str, reason: str) -> PydanticCustomError:
+    """The error for a validator to raise. `reason` continues a sentence that the field begins."""
+    return PydanticCustomError("refused", "{reason}", {"reason": reason, "field": field})
+
+
+def _iso_date(value: object) -> object:
+    # Left alone, pydantic would read 20220601 as seconds since 1970.
+    if isinstance(value, datetime.date) or (
+        isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)
+    ):
+        return value
+    raise refuse("", f"is {_shown(value)}, not an ISO date. Write it like '2022-06-01'.")
+
+
+def _plausible_date(date: datetime.date) -> datetime.date:
+    if not 1000 <= date.year <= 3000:
+        raise refuse("", f"is {date}, outside the years 1000 to 3000. Check the year.")
+    return date
+
+
+def _printable(text: str) -> str:
+    if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", text):
+        raise refuse("", "holds a control character. Remove it.")
+    return text
+
+
+def _of_usable_size(number: float) -> float:
+    if abs(number) > _LARGEST_NUMBER:
+        raise refuse("", f"is {number:g}, too large to compute with. Check its unit.")
+    return number
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False), AfterValidator(_of_usable_size)]
+Count = Annotated[int, Field(strict=True)]
+Seed = Annotated[Count, Field(ge=0, lt=2**32)]
+Order = Annotated[Number, Field(gt=0, le=1)]
+Date = Annotated[datetime.date, BeforeValidator(_iso_date), AfterValidator(_plausible_date)]
+Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Prose = Annotated[str, Field(max_length=4000), AfterValidator(_printable)]
+
+
+def _shape(value: object) -> str:
+    if isinstance(value, list):
+        return "<list>"
+    return "<object>" if isinstance(value, Mapping | pydantic.BaseModel) else "<scalar>"
+
+
+# A union picks its member by shape, so that a mistake gives one error and not one for each member.
+BY_SHAPE = Discriminator(
+    _shape, custom_error_type="refused", custom_error_message="has the wrong form. See /docs."
+)
+SCALAR, OBJECT, LIST = Tag("<scalar>"), Tag("<object>"), Tag("<list>")
+
+
+class Schema(pydantic.BaseModel):
+    """A part of a request or result. Unknown fields are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _suggest_for_unknown_fields(cls, fields: Any) -> Any:
+        if isinstance(fields, dict) and not fields.keys() <= cls.model_fields.keys():
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for name in fields:
+                if name not in known:
+                    raise refuse(str(name), f"is not a known field. {suggest(str(name), known)}")
+        return fields
+
+    @classmethod
+    def parse(cls, fields: object) -> Self:
+        """Validate plain data, or raise an `InputError`."""
+        try:
+            return cls.model_validate(fields)
+        except pydantic.ValidationError as error:
+            raise input_error(error.errors()) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as JSON data."""
+        return self.model_dump(mode="json", by_alias=True)
+
+
+def input_error(errors: Sequence[Mapping[str, Any]]) -> InputError:
+    """Reword pydantic's list of errors."""
+    first, *more = (_problem(error) for error in errors[:MAX_PROBLEMS])
+    return InputError(*first, *more)
+
+
+def _problem(error: Mapping[str, Any]) -> Problem:
+    steps = [*error["loc"], error.get("ctx", {}).get("field", "")]
+    field = "".join(
+        f"[{step}]" if isinstance(step, int) else f".{step}"
+        for step in steps
+        if step not in ("", "[key]") and not str(step).startswith("<")
+    ).lstrip(".")
+    subject = field or "The request"
+    if error["type"] == "refused":
+        return Problem(field, f"{subject} {error['msg']}")
+    if error["type"] == "missing":
+        return Problem(field, f"{subject} is required. Add it to the request.")
+    reason = error["msg"].replace("Input should", "it should").rstrip(".")
+    remedy = ""
+    if error["type"] == "finite_number" and "values" in steps:
+        remedy = " Set it to null to leave it out."
+    return Problem(field, f"{subject} is {_shown(error['input'])}, but {_lower(reason)}.{remedy}")
+
+
+def _lower(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def _shown(value: object) -> str:
+    text = "null" if value is None else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,63 @@
+"""A request to fit a model."""
+
+import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from kappafit.schemas.base import BY_SHAPE, LIST, OBJECT, Date, Label, Number, Seed, refuse
+from kappafit.schemas.fit_result import FitChoice
+from kappafit.schemas.model import ModelChoice
+from kappafit.schemas.series import Series
+from kappafit.schemas.settings import Days, FitSettings
+
+MAX_SERIES = 12
+
+SeriesChoice = Annotated[
+    Annotated[Series, OBJECT]
+    | Annotated[list[Series], Field(min_length=1, max_length=MAX_SERIES), LIST],
+    BY_SHAPE,
+]
+"""One series, or several fitted together."""
+
+Moment = Annotated[
+    Annotated[Date, Tag("<date>")] | Annotated[Number, Tag("<day>")],
+    Discriminator(lambda value: "<date>" if isinstance(value, str | datetime.date) else "<day>"),
+]
+"""A date, or a day number for a series with `days`."""
+
+_EXAMPLE: dict[str, Any] = {
+    "model": "sir",
+    "series": {
+        "days": list(range(0, 60, 5)),
+        "values": [10, 45, 180, 720, 2050, 3580, 3790, 2900, 1950, 1190, 730, 420],
+    },
+    "test_days": 10,
+}
+
+
+class FitRequest(FitSettings):
+    """Only `model` and `series` are required."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+    model: ModelChoice
+    series: SeriesChoice
+    preset: Label | None = None
+    train_end: Moment | None = None
+    """The last training date; later points are the test split."""
+    test_days: Days | None = None
+    """In place of `train_end`: test on this many days at the end."""
+    warm_start: FitChoice | None = None
+    """An earlier fit whose estimate joins the starting points, so that fewer are needed."""
+    seed: Seed = 0
+
+    @property
+    def all_series(self) -> list[Series]:
+        return self.series if isinstance(self.series, list) else [self.series]
+
+    @model_validator(mode="after")
+    def _check_one_split(self) -> Self:
+        if self.train_end is not None and self.test_days is not None:
+            raise refuse("test_days", "and `train_end` both set the split. Give only one.")
+        return self

@@ -1,0 +1,196 @@
+"""The result of a fit."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from kappafit.schemas.base import BY_SHAPE, OBJECT, SCALAR, Label, Schema
+from kappafit.schemas.model import ModelDefinition
+from kappafit.schemas.result import Result
+from kappafit.schemas.series import Kind
+from kappafit.schemas.settings import Loss, RateScaling
+
+QUANTILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+"""The 23 hubverse levels. As keys they are written like "0.025"."""
+
+Interval = tuple[float, float]
+Quantiles = dict[str, list[float]]
+Verdict = Literal["fractional", "integer", "undetermined"]
+
+
+class ProfilePoint(Schema):
+    """The best fit with one quantity held at `value`."""
+
+    value: float
+    statistic: float
+    """The likelihood-ratio statistic against the estimate; 3.84 ends the 95% interval."""
+
+
+class Estimate(Schema):
+    value: float
+    fitted: bool
+    at_bound: bool = False
+    bounds: Interval | None = None
+    interval: Interval | None = None
+    """95%."""
+    identifiable: bool | None = None
+    profile: list[ProfilePoint] | None = None
+
+
+class OrderProfilePoint(Schema):
+    """The best fit at one order."""
+
+    order: float
+    loss: float
+    train_mape: float | None
+    test_mape: float | None
+
+
+class OrderEstimate(Schema):
+    value: float
+    fitted: bool
+    at_bound: bool = False
+    bounds: Interval | None = None
+    interval: Interval | None = None
+    verdict: Verdict | None = None
+    explanation: str | None = None
+    profile: list[OrderProfilePoint] | None = None
+
+
+class ReproductionNumber(Schema):
+    value: float | None
+    """Null, with a warning, when the model does not define one."""
+    interval: Interval | None = None
+    profile: list[ProfilePoint] | None = None
+
+
+class Scores(Schema):
+    n: int
+    mape: float | None
+    """In percent, over the points that are not zero; null if there is none."""
+    mae: float
+    rmse: float
+    sse: float
+
+
+class Metrics(Schema):
+    train: Scores
+    test: Scores | None = None
+    baselines: dict[str, Scores] | None = None
+    """The naive forecasts' errors on the test split."""
+
+
+class Timeline(Schema):
+    """`days` are a series' own numbers if it has no dates, else days since day 0."""
+
+    dates: list[datetime.date] | None
+    days: list[float]
+
+
+class Curve(Timeline):
+    """The data and the model at each point of the series, training and test."""
+
+    observed: list[float | None]
+    fitted: list[float]
+    train_points: int
+    """The points before this position were trained on."""
+    quantiles: Quantiles | None = None
+    """Where observations should fall."""
+    confidence: Quantiles | None = None
+    """Where the model's own curve lies."""
+
+
+class Forecast(Timeline):
+    """From the first step after the training data to the end of the horizon."""
+
+    point: list[float]
+    quantiles: Quantiles | None = None
+    confidence: Quantiles | None = None
+    method: str = "The fitted model, solved onward from day 0."
+
+
+class Track(Timeline):
+    """A quantity over time, with its 95% band."""
+
+    values: list[float]
+    lower: list[float] | None = None
+    upper: list[float] | None = None
+
+
+class SeriesResult(Schema):
+    name: str
+    kind: Kind
+    observe: str
+    metrics: Metrics
+    curve: Curve
+    forecast: Forecast | None = None
+    reporting: Estimate | None = None
+    dispersion: float | None = None
+    """The negative binomial's k: the variance is mean + mean²/k."""
+    weekday_effect: dict[str, float] | None = None
+
+
+class Diagnostics(Schema):
+    loss: float
+    """The value that was minimised."""
+    log_likelihood: float | None
+    free_quantities: int
+    starts: int
+    starts_at_best: int
+    starts_failed: int
+    solves: int
+    converged: bool
+    solver_error: float
+    """How far the curve moved, as a share of its peak, when solved again more finely."""
+
+
+class DataSource(Schema):
+    sha256: str
+    dataset: str | None = None
+    version: int | None = None
+
+
+class Provenance(Schema):
+    versions: dict[str, str]
+    data: list[DataSource]
+    request: dict[str, Any]
+    """The request with its data in full: running it again repeats the fit."""
+
+
+class FitResult(Result):
+    """Estimates, scores and curves, with all that is needed to solve the fitted model again."""
+
+    order: OrderEstimate
+    parameters: dict[str, Estimate]
+    initial: dict[str, Estimate]
+    population: Estimate
+    r0: ReproductionNumber
+    metrics: Metrics
+    """Those of the first series."""
+    series: list[SeriesResult]
+    varying: dict[str, Track] = {}
+    """Each varying rate's value from each knot on."""
+    rt: Track | None = None
+    """The effective reproduction number."""
+    draws: "list[Draw] | None" = None
+    """Plausible sets of values, which carry the uncertainty into analyses and scenarios."""
+    model: ModelDefinition
+    rate_scaling: RateScaling
+    loss: Loss
+    origin: datetime.date | float
+    """Day 0: a date, or a day number of the series."""
+    diagnostics: Diagnostics
+    provenance: Provenance
+
+
+class Draw(Schema):
+    """One plausible set of values."""
+
+    order: float
+    parameters: dict[str, float]
+    initial: dict[str, float]
+    varying: dict[str, list[float]] = {}
+    """The values at the knots of the fit's `varying`."""
+
+
+FitChoice = Annotated[Annotated[Label, SCALAR] | Annotated[FitResult, OBJECT], BY_SHAPE]
+"""A finished fit: its job's id, or its result."""

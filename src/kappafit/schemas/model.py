@@ -1,0 +1,85 @@
+"""A model definition: TOML in the catalog and on the command line, JSON over HTTP."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from kappafit.schemas.base import BY_SHAPE, OBJECT, SCALAR, Label, Number, Prose, Schema, refuse
+from kappafit.schemas.settings import Preset
+
+MAX_COMPARTMENTS = 40
+MAX_PARAMETERS = 100
+MAX_EXPRESSIONS = 200
+
+Expressions = Annotated[dict[Label, Prose], Field(max_length=MAX_EXPRESSIONS)]
+
+
+class Parameter(Schema):
+    """A parameter's default. With `max` it is fitted unless `fit` is false."""
+
+    value: Number
+    min: Number | None = None
+    max: Number | None = None
+    fit: bool | None = None
+    rate: bool = True
+    """False for a share or other plain number, which `rate_scaling: power` leaves alone."""
+    population_power: Annotated[Number, Field(ge=-2, le=2)] = 0
+    """How the default scales with a fit's population: 1 for births, -1 for bilinear contact."""
+    description: Prose = ""
+    unit: Prose = ""
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise refuse("min", f"is {self.min:g}, which is not below max {self.max:g}. Swap them.")
+        if (self.min is not None and self.value < self.min) or (
+            self.max is not None and self.value > self.max
+        ):
+            raise refuse("value", f"is {self.value:g}, outside min and max. Move it between them.")
+        return self
+
+
+def _number_as_parameter(given: object) -> object:
+    return {"value": given} if isinstance(given, int | float) else given
+
+
+class Flow(Schema):
+    """People per day from one compartment to another. Births have no `from`, deaths no `to`."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    source: Label | None = Field(None, alias="from")
+    target: Label | None = Field(None, alias="to")
+    rate: Prose
+    infection: bool = False
+    """True if the flow is new infections."""
+
+
+class ModelDefinition(Schema):
+    """A compartment model, as `flows` or as `equations`."""
+
+    name: Label = "custom"
+    description: Prose = ""
+    citation: Prose = ""
+    compartments: Annotated[list[Label], Field(min_length=1, max_length=MAX_COMPARTMENTS)]
+    descriptions: Expressions = {}
+    """What compartments and outputs mean, by name."""
+    infected: Annotated[list[Label], Field(max_length=MAX_COMPARTMENTS)] = []
+    parameters: Annotated[
+        dict[Label, Annotated[Parameter, BeforeValidator(_number_as_parameter)]],
+        Field(max_length=MAX_PARAMETERS),
+    ] = {}
+    helpers: Expressions = {}
+    """Named expressions that other expressions may use."""
+    flows: Annotated[list[Flow], Field(max_length=MAX_EXPRESSIONS)] = []
+    equations: Expressions = {}
+    """The right-hand side for each compartment, in place of `flows`."""
+    initial: dict[Label, Annotated[Number, Field(ge=0)]] = {}
+    """The state on day 0. A compartment left out is empty."""
+    outputs: Expressions = {}
+    """What can be observed: current counts such as `active`, flows such as `new_cases`."""
+    presets: Annotated[dict[Label, Preset], Field(max_length=20)] = {}
+
+
+ModelChoice = Annotated[Annotated[Label, SCALAR] | Annotated[ModelDefinition, OBJECT], BY_SHAPE]
+"""A catalog name, or a definition."""

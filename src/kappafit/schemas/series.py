@@ -1,0 +1,93 @@
+"""A case series, given in full or as the name of a stored dataset."""
+
+import datetime
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from kappafit.schemas.base import Count, Date, Label, Number, Prose, Schema, refuse
+from kappafit.schemas.settings import Setting
+
+MAX_POINTS = 20_000
+
+Kind = Literal["active", "new", "cumulative"]
+
+
+class Series(Schema):
+    """Counts over time. Points are sorted by time on the way in."""
+
+    dates: Annotated[list[Date], Field(max_length=MAX_POINTS)] | None = None
+    days: Annotated[list[Number], Field(max_length=MAX_POINTS)] | None = None
+    """Day numbers, in place of `dates`."""
+    values: Annotated[list[Number | None], Field(max_length=MAX_POINTS)] | None = None
+    """One for each date. `null` is missing, never zero."""
+    dataset: Label | None = None
+    """A stored dataset, in place of `dates` and `values`."""
+    version: Annotated[Count, Field(ge=1, lt=2**31)] | None = None
+    """The dataset's version. Default: the latest."""
+    kind: Kind = "active"
+    """A current count, the count over the period that ends on each date, or a running total."""
+    period: Annotated[Number, Field(gt=0, le=366)] | None = None
+    """Days that each `new` count covers. Default: the time since the previous date."""
+    name: Label | None = None
+    observe: Prose | None = None
+    """The model output or expression that was counted. Default: `active`, or `new_cases`."""
+    weight: Annotated[Number, Field(gt=0)] = 1.0
+    """This series' share of the loss when several are fitted together."""
+    reporting: Setting = 1.0
+    """The fraction of cases that is reported: a number, or bounds to fit it."""
+    weekday_effect: bool = False
+    """Fit a factor for each day of the week. For daily `new` counts."""
+
+    @property
+    def times(self) -> Sequence[datetime.date] | Sequence[float]:
+        """The dates or the day numbers, whichever were given."""
+        return self.dates or self.days or []
+
+    def to_dict(self) -> dict[str, Any]:
+        """The series as JSON data, without the options that were left alone."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _check_and_sort(self) -> Self:
+        if self.dataset is not None and self.values is None and not self.times:
+            return self
+        if self.version is not None and self.dataset is None:
+            raise refuse("version", "needs `dataset`. Name the dataset, or leave the version out.")
+        if (self.dates is None) == (self.days is None):
+            raise refuse("dates", "or `days` must be given, and not both. Or name a `dataset`.")
+        axis = "days" if self.dates is None else "dates"
+        times: list[Any] = list(self.times)
+        values = self.values or []
+        if len(values) != len(times):
+            raise refuse(
+                "values",
+                f"has {len(values)} entries, but `{axis}` has {len(times)}. "
+                "Give one value for each, with null where it is missing.",
+            )
+        if all(value is None for value in values):
+            raise refuse("values", "holds no number. Give at least one observation.")
+        for index, value in enumerate(values):
+            if value is not None and value < 0 and self.kind != "new":
+                raise refuse(
+                    f"values[{index}]",
+                    f"is {value:g} on {_spoken(times[index])}, but {self.kind} counts cannot be "
+                    "negative. Set it to null to leave it out.",
+                )
+        by_time = sorted(range(len(times)), key=times.__getitem__)
+        for earlier, later in pairwise(by_time):
+            if times[earlier] == times[later]:
+                raise refuse(
+                    f"{axis}[{later}]",
+                    f"repeats {_spoken(times[later])} from position {earlier}. "
+                    "Keep one of the two values, or add them up.",
+                )
+        setattr(self, axis, [times[index] for index in by_time])
+        self.values = [values[index] for index in by_time]
+        return self
+
+
+def _spoken(time: datetime.date | float) -> str:
+    return str(time) if isinstance(time, datetime.date) else f"day {time:g}"

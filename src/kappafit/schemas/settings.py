@@ -1,0 +1,123 @@
+"""How to fit: the request fields that a preset can also hold."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from kappafit.schemas.base import (
+    BY_SHAPE,
+    MAX_DAYS,
+    OBJECT,
+    SCALAR,
+    Count,
+    Date,
+    Label,
+    Number,
+    Order,
+    Prose,
+    Schema,
+    refuse,
+)
+
+RateScaling = Literal["power", "none"]
+Loss = Literal["squares", "relative", "log", "poisson", "negbin"]
+Uncertainty = Literal["none", "standard", "full"]
+Positive = Annotated[Number, Field(gt=0)]
+Days = Annotated[Count, Field(ge=0, le=MAX_DAYS)]
+
+MAX_HORIZON = 3650
+MAX_KNOTS = 300
+
+
+class Prior(Schema):
+    """What was believed before the data: normal (`mean`) or log-normal (`median`)."""
+
+    distribution: Literal["normal", "lognormal"] | None = None
+    """Default: whichever `mean` or `median` implies."""
+    mean: Number | None = None
+    median: Positive | None = None
+    sd: Positive
+    """Of the value if normal, of its logarithm if log-normal."""
+
+    @model_validator(mode="after")
+    def _settle_distribution(self) -> Self:
+        implied: Literal["normal", "lognormal"] = "lognormal" if self.mean is None else "normal"
+        if (self.mean is None) == (self.median is None) or self.distribution not in (None, implied):
+            raise refuse("", "takes `mean` and `sd` if normal, or `median` and `sd` if lognormal.")
+        self.distribution = implied
+        return self
+
+
+class Bounds(Schema):
+    """A quantity to fit. What is left out comes from the preset, the model or the data."""
+
+    min: Number | None = None
+    max: Number | None = None
+    start: Number | None = None
+    """One of the search's starting points. In a preset, also the value that simulations use."""
+    prior: Prior | None = None
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise refuse(
+                "min",
+                f"is {self.min:g}, which is not below max {self.max:g}. "
+                "Swap them, or give one number to fix the value.",
+            )
+        return self
+
+
+Setting = Annotated[Annotated[Number, SCALAR] | Annotated[Bounds, OBJECT], BY_SHAPE]
+"""A number fixes a quantity; bounds fit it."""
+
+OrderSetting = Annotated[Annotated[Order, SCALAR] | Annotated[Bounds, OBJECT], BY_SHAPE]
+
+
+class Varying(Schema):
+    """A rate that is constant between knots and changes at each."""
+
+    every: Annotated[Number, Field(ge=1, le=MAX_DAYS)] | None = None
+    """Days between regular knots."""
+    at: Annotated[list[Date], Field(min_length=1, max_length=MAX_KNOTS)] | None = None
+    """The dates on which the rate changes."""
+    at_days: Annotated[list[Number], Field(min_length=1, max_length=MAX_KNOTS)] | None = None
+    """In place of `at`, for a series with `days`."""
+    smoothness: Annotated[Number, Field(ge=0)] | None = None
+    """Weight of the penalty on changes of the log rate. Default: 1 for `every`, else 0."""
+
+    @model_validator(mode="after")
+    def _check_one_form(self) -> Self:
+        if sum(form is not None for form in (self.every, self.at, self.at_days)) != 1:
+            raise refuse("", "needs exactly one of `every`, `at` and `at_days`.")
+        return self
+
+
+class FitSettings(Schema):
+    """Fields left out come from the preset, then from the model."""
+
+    population: Setting | None = None
+    """Default: fitted."""
+    parameters: dict[Label, Setting] = {}
+    initial: dict[Label, Setting] = {}
+    order: OrderSetting | None = None
+    """The fractional order κ. Default: fitted in [0.5, 1]."""
+    rate_scaling: RateScaling | None = None
+    """`power` (default) raises each rate to the order, so values are per day. `none` does not."""
+    loss: Loss | None = None
+    """Default: `squares`."""
+    varying: dict[Label, Varying] | None = None
+    uncertainty: Uncertainty | None = None
+    """Default: `standard`."""
+    train_days: Annotated[Days, Field(ge=1)] | None = None
+    """Train on only this many days, up to the split. Day 0 moves to the start of that window."""
+    horizon: Annotated[Count, Field(ge=0, le=MAX_HORIZON)] | None = None
+    """Days to forecast beyond the last date."""
+    starts: Annotated[Count, Field(ge=1, le=1000)] | None = None
+    """Local searches to begin. Default: chosen from the number of free quantities."""
+
+
+class Preset(FitSettings):
+    """A named set of request fields that a model ships."""
+
+    description: Prose = ""

@@ -1,0 +1,1 @@
+"""Case series, and reading them from files."""
