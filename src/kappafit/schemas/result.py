@@ -1,6 +1,16 @@
 """What every job's result shares."""
 
+import json
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from kappafit.errors import InputError
 from kappafit.schemas.base import Schema
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Notice(Schema):
@@ -14,3 +24,54 @@ class Result(Schema):
     """The outcome of a job; the same object whether it ran here or on a server."""
 
     warnings: list[Notice] = []
+
+    def summary(self) -> str:
+        """The findings, the warnings and the main tables, as text."""
+        from kappafit.report import text
+
+        return text.summary(self)
+
+    def to_frame(self, table: str | None = None) -> "pd.DataFrame":
+        """The main data, or one of the summary's tables by name, such as "parameters"."""
+        from kappafit.report import exports
+
+        return exports.frame(self, table)
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """The main figure, or another by name, such as "residuals"."""
+        from kappafit.report import figures
+
+        return figures.draw(figures.choose(self, figure))
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write the report, one self-contained HTML file."""
+        from kappafit.report import html
+
+        Path(path).write_text(html.report(self, {}), encoding="utf-8")
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write `to_dict()` as JSON, which `kappafit.load` reads back."""
+        Path(path).write_text(self.model_dump_json(by_alias=True), encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read what `save` wrote."""
+        return cls.parse(read_json(path))
+
+    def _repr_html_(self) -> str:
+        from kappafit.report import html
+
+        return html.fragment(self)
+
+
+def read_json(path: str | PathLike[str]) -> dict[str, Any]:
+    """The object in a saved request or result."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError("path", f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    except ValueError as error:
+        raise InputError("path", f"{path} is not JSON: {error}. Mend that place.") from None
+    if not isinstance(content, dict):
+        raise InputError("path", f"{path} does not hold a JSON object. Put its fields in braces.")
+    return content

@@ -1,0 +1,16 @@
+from .client.client import Client as Client
+from .client.errors import AuthenticationError as AuthenticationError
+from .client.errors import JobFailedError as JobFailedError
+from .client.errors import NotFoundError as NotFoundError
+from .client.errors import ServiceError as ServiceError
+from .errors import InputError as InputError
+from .errors import KappafitError as KappafitError
+from .errors import SolveError as SolveError
+from .local import analyze as analyze
+from .local import backtest as backtest
+from .local import compare as compare
+from .local import fit as fit
+from .local import load as load
+from .local import scenarios as scenarios
+from .local import simulate as simulate
+from .series.read import read_series as read_series

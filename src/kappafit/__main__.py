@@ -1,0 +1,3 @@
+from kappafit.cli.main import main
+
+main()
