@@ -1,0 +1,107 @@
+"""How to read a file of counts, and what was understood of it."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from kappafit.schemas.base import Count, Date, Label, Prose, Schema, refuse
+from kappafit.schemas.result import Notice
+from kappafit.schemas.series import Kind, Series
+
+MAX_FILE_BYTES = 128 * 2**20
+"""The largest file that is read, measured after unpacking."""
+
+Format = Literal["text", "workbook", "json", "parquet"]
+Layout = Literal["long", "wide", "line-list"]
+Weeks = Literal["iso", "mmwr"]
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+_Name = Annotated[Label, BeforeValidator(_as_text)]
+_Cell = Annotated[Prose, BeforeValidator(_as_text)]
+
+
+class ReadOptions(Schema):
+    """What a file cannot say for itself. Each is needed only where there is a real choice."""
+
+    date: _Name | None = None
+    """The column of dates or day numbers, by name or by position from 1."""
+    value: _Name | None = None
+    """The column of counts, by name or by position from 1."""
+    where: Annotated[dict[Label, _Cell], Field(max_length=50)] | None = None
+    """Keep only the rows that have these values, by column."""
+    kind: Kind | None = None
+    """What the values count. Default: `active`, or `new` for a line list."""
+    start: Date | None = None
+    """The first date to keep."""
+    end: Date | None = None
+    """The last date to keep."""
+    aggregate: Literal["sum", "mean", "max", "first", "last", "count"] | None = None
+    """How to combine several rows of one date. `count` counts the rows of a line list."""
+    active_days: Annotated[Count, Field(ge=1, le=366)] | None = None
+    """Turn `new` or `cumulative` counts into active ones: the cases of the last so many days."""
+    weeks: Weeks | None = None
+    """How weeks are numbered: `iso` weeks end on Sunday, `mmwr` weeks on Saturday."""
+    day_first: bool | None = None
+    """Whether 01/06/2022 is the first of June. Default: decided from the whole column."""
+    year: Annotated[Count, Field(ge=1000, le=3000)] | None = None
+    """The year of the earliest date, where dates give no year or only two digits of it."""
+    sheet: _Name | None = None
+    """The sheet of a workbook, or the table in a JSON file, by name or by position from 1."""
+    encoding: Label | None = None
+    """The text encoding, such as `cp949`."""
+    separator: Label | None = None
+    """The character between columns, or `tab`, or `whitespace`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other one separates thousands."""
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise refuse("end", f"is {self.end}, before the start on {self.start}. Swap the two.")
+        if self.separator not in (None, "tab", "whitespace") and not (
+            self.separator and len(self.separator) == 1 and self.separator not in '"\r\n'
+        ):
+            raise refuse("separator", "must be one character, or 'tab', or 'whitespace'.")
+        return self
+
+
+class TableFacts(Schema):
+    """How a file stores its table."""
+
+    format: Format
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    columns: list[str]
+    """The columns' names; `column 1`, `column 2` and so on where the file has no header."""
+
+
+class TablePreview(TableFacts):
+    """The top of a file's table, before anything is made of its cells."""
+
+    rows: list[list[str]]
+
+
+class Reading(TableFacts):
+    """A series read from a file, with what was understood on the way."""
+
+    series: Series
+    layout: Layout
+    date_column: str | None
+    """Null where the dates are in the header."""
+    value_column: str | None
+    """Null where the dates are in the header, or rows were counted."""
+    date_format: str
+    points: int
+    """How many values are not missing."""
+    missing: int
+    negatives: int
+    first: datetime.date | float
+    """The date, or the day number, of the first value that is not missing."""
+    last: datetime.date | float
+    warnings: list[Notice] = []
