@@ -1,0 +1,67 @@
+"""The models that ship with kappafit, and definitions kept in files."""
+
+import json
+import tomllib
+from functools import cache
+from pathlib import Path
+
+from kappafit.errors import InputError, suggest
+from kappafit.schemas.model import ModelDefinition
+
+_FOLDER = Path(__file__).with_name("catalog")
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+@cache
+def load(name: str) -> ModelDefinition:
+    if name not in names():
+        raise InputError(
+            "model", f"model: '{name}' is not in the catalog. {suggest(name, names())}"
+        )
+    return read_definition(_FOLDER / f"{name}.toml")
+
+
+def read_definition(path: str | Path) -> ModelDefinition:
+    """A definition from a TOML file, or from JSON if the name ends in .json."""
+    path = Path(path)
+    try:
+        content = path.read_bytes()
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+        fields = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
+    except OSError as error:
+        raise InputError(
+            "model", f"model: cannot open {path}: {error.strerror}. Check the path."
+        ) from None
+    except UnicodeDecodeError:
+        raise InputError("model", f"model: {path} is not UTF-8 text. Save it as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError("model", f"model: {path} cannot be read: {error}. Mend it.") from None
+    return ModelDefinition.parse(fields)
+
+
+def equations(definition: ModelDefinition) -> dict[str, str]:
+    """Each compartment's right-hand side, as text."""
+    if definition.equations:
+        return {name: definition.equations[name] for name in definition.compartments}
+    sides = dict.fromkeys(definition.compartments, "")
+    for flow in definition.flows:
+        if flow.target is not None:
+            sides[flow.target] += f" + {_bracketed(flow.rate)}"
+    for flow in definition.flows:
+        if flow.source is not None:
+            sides[flow.source] += f" - {_bracketed(flow.rate)}"
+    return {name: side.removeprefix(" +").strip() or "0" for name, side in sides.items()}
+
+
+def _bracketed(rate: str) -> str:
+    depth = 0
+    for character in rate:
+        depth += {"(": 1, ")": -1}.get(character, 0)
+        if depth == 0 and character in "+-−":
+            return f"({rate})"
+    return rate

@@ -1,0 +1,101 @@
+"""The papers' fixed-step methods, with full memory and a cost that grows as steps².
+
+Fractional Euler (the product rectangle rule) has order 1. Adams-Bashforth-Moulton (Diethelm, Ford
+and Freed, 2002) corrects it once by the product trapezoid rule, and has order 1 + α away from 0.
+"""
+
+import math
+
+import numpy as np
+
+from kappafit.errors import SolveError
+from kappafit.solver.native import Floats, Ints, call, kernel
+from kappafit.solver.problem import Problem, Solution
+
+MAX_STEPS = 100_000
+
+
+def count_steps(problem: Problem, step: float) -> int:
+    return max(1, math.ceil(problem.times[-1] / step - 1e-9))
+
+
+def march(problem: Problem, step: float, corrected: bool) -> Solution:
+    """Solve on a uniform grid; between its points, readouts are interpolated linearly."""
+    system = problem.system
+    steps = count_steps(problem, step)
+    grid = np.arange(steps + 1) * step
+    stretches = np.searchsorted(problem.breaks, grid + 1e-9 * step)
+    results = np.empty((system.states + system.readouts, steps + 1))
+    solved = _march(
+        system.values.pointers,
+        float(problem.order),
+        problem.initial,
+        problem.parameters,
+        stretches,
+        float(step),
+        corrected,
+        results,
+    )
+    if solved <= steps:
+        raise SolveError(
+            "not_finite",
+            f"The solution became infinite or undefined near day {solved * step:.6g}. "
+            "Take a smaller step, or the default method, which is stable for fast rates.",
+        )
+    values = results[system.states :]
+    integrals = (np.cumsum(values, axis=1) - (values + values[:, :1]) / 2) * step
+
+    def at_times(rows: Floats) -> Floats:
+        return np.column_stack([np.interp(problem.times, grid, row) for row in rows])
+
+    return Solution(at_times(values), at_times(integrals), steps)
+
+
+@kernel
+def _march(
+    function: tuple[int, int],
+    order: float,
+    initial: Floats,
+    parameters: Floats,
+    stretches: Ints,
+    step: float,
+    corrected: bool,
+    results: Floats,
+) -> int:
+    """Fill `results` column by column, and return how many columns are finite."""
+    states, points = len(initial), results.shape[1]
+    # Stored from the longest lag down, so that each sum runs forward through memory.
+    rectangle, trapezoid = np.zeros(points), np.zeros(points)
+    for lag in range(1, points + 1):
+        rectangle[points - lag] = lag**order - (lag - 1) ** order
+        trapezoid[points - lag] = (
+            (lag + 1) ** (order + 1) - 2 * lag ** (order + 1) + (lag - 1) ** (order + 1)
+        )
+    scale = step**order / math.gamma(order + 1)
+    arguments, now = np.zeros(states + parameters.shape[1] + 1), np.zeros(len(results))
+    for n in range(points):
+        for p in range(parameters.shape[1]):
+            arguments[states + p] = parameters[stretches[n], p]
+        arguments[-1] = n * step
+        for q in range(states):
+            arguments[q] = initial[q] + scale * _dot(rectangle[points - n :], results[q])
+        call(function, now, arguments)
+        if corrected and n > 0:
+            first = (n - 1) ** (order + 1) - (n - 1 - order) * n**order - trapezoid[points - n]
+            for q in range(states):
+                total = now[q] + first * results[q, 0] + _dot(trapezoid[points - n :], results[q])
+                arguments[q] = initial[q] + scale / (order + 1) * total
+            call(function, now, arguments)
+        for q in range(len(results)):
+            if not math.isfinite(now[q]):
+                return n
+            results[q, n] = now[q]
+    return points
+
+
+@kernel
+def _dot(weights: Floats, rates: Floats) -> float:
+    total = 0.0
+    for index in range(len(weights)):
+        total += weights[index] * rates[index]
+    return total

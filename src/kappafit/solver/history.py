@@ -1,0 +1,41 @@
+"""The modes of the memory: what they hold of the past, and what a step adds to them.
+
+`held` has one row for each quantity with a memory, and one column for each mode.
+"""
+
+from kappafit.solver.native import Floats, kernel
+from kappafit.solver.radau import STAGES
+
+
+@kernel
+def recall(held: Floats, weights: Floats, decay: Floats, alive: int, past: Floats) -> None:
+    """Set past[q, i] to quantity q's fractional integral, over earlier steps, at node i."""
+    for quantity in range(len(held)):
+        # Unrolled over the stages, so that the loop over modes is one vectorised pass.
+        a = b = c = d = e = 0.0
+        for mode in range(alive):
+            amount = weights[mode] * held[quantity, mode]
+            a += amount * decay[0, mode]
+            b += amount * decay[1, mode]
+            c += amount * decay[2, mode]
+            d += amount * decay[3, mode]
+            e += amount * decay[4, mode]
+        past[quantity, 0], past[quantity, 1], past[quantity, 2] = a, b, c
+        past[quantity, 3], past[quantity, 4] = d, e
+
+
+@kernel
+def remember(held: Floats, intake: Floats, rates: Floats) -> None:
+    """Age the modes by one step, and add rates[j, q], quantity q's rate at stage j."""
+    for quantity in range(len(held)):
+        a, b, c = rates[0, quantity], rates[1, quantity], rates[2, quantity]
+        d, e = rates[3, quantity], rates[4, quantity]
+        for mode in range(held.shape[1]):
+            held[quantity, mode] = (
+                intake[STAGES, mode] * held[quantity, mode]
+                + a * intake[0, mode]
+                + b * intake[1, mode]
+                + c * intake[2, mode]
+                + d * intake[3, mode]
+                + e * intake[4, mode]
+            )
