@@ -13,4 +13,5 @@ from .local import fit as fit
 from .local import load as load
 from .local import scenarios as scenarios
 from .local import simulate as simulate
+from .report.hubverse import to_hubverse as to_hubverse
 from .series.read import read_series as read_series

@@ -113,4 +113,6 @@ def plain(value: Any, field: str = "") -> Any:
 
 
 def _names_a_file(model: object) -> bool:
-    return isinstance(model, os.PathLike) or (isinstance(model, str) and model.endswith(".toml"))
+    return isinstance(model, os.PathLike) or (
+        isinstance(model, str) and model.endswith((".toml", ".json"))
+    )
