@@ -42,6 +42,8 @@ class ReadOptions(Schema):
     """The last date to keep."""
     aggregate: Literal["sum", "mean", "max", "first", "last", "count"] | None = None
     """How to combine several rows of one date. `count` counts the rows of a line list."""
+    gaps: Literal["missing", "zero", "included"] | None = None
+    """What a date without a row means for `new` counts; `included` is counted in the next row."""
     active_days: Annotated[Count, Field(ge=1, le=366)] | None = None
     """Turn `new` or `cumulative` counts into active ones: the cases of the last so many days."""
     weeks: Weeks | None = None

@@ -1,0 +1,254 @@
+"""Turn a column of written dates into days, settling what is ambiguous from the whole column."""
+
+import calendar
+import dataclasses
+import datetime
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import ReadOptions, Weeks
+from kappafit.schemas.result import Notice
+from kappafit.series.numbers import Floats
+from kappafit.series.spellings import Spelling, spell
+from kappafit.series.table import Cells
+from kappafit.series.wording import quoted
+
+Order = Literal["day-month-year", "month-day-year", "year-month-day"]
+Parts = tuple[int, int, int]
+"""Year, month and day. The year may lack its century."""
+
+_LEAP_YEAR = 2000
+_YEARS_AHEAD = 10
+_LONGEST_STEP_OVER_NEW_YEAR = 62
+
+
+@dataclasses.dataclass(frozen=True)
+class Times:
+    """The time of each row."""
+
+    days: Floats
+    """Ordinals of dates, or day numbers."""
+    format: str
+    dated: bool = True
+    step: int | None = None
+    """The days that a row stands for, where its label says so."""
+
+
+def parse_dates(
+    cells: Cells,
+    spellings: Sequence[Spelling],
+    options: ReadOptions,
+    notices: list[Notice],
+    *,
+    weeks: Weeks | None,
+    whole_column: Callable[[], Sequence[str]],
+) -> Times:
+    """Date each cell. `spellings` match `cells.distinct`; `whole_column` ignores `where`."""
+    spelled = dict(zip(cells.distinct, spellings, strict=True))
+    shapes = {spelling.shape for spelling in spellings}
+    if shapes == {"week"}:
+        return _week_ends(cells, spelled, weeks)
+    if shapes == {"month"}:
+        return Times(_each(cells, spelled, _month_end), "months, dated by their last day")
+    if not (shapes <= {"md", "pair"} or shapes <= {"ymd", "triple", "named"}):
+        odd = next(text for text in spelled if spelled[text].shape != spellings[0].shape)
+        raise InputError(
+            "date",
+            f"{cells.place(odd)}: {quoted(odd)} is another kind of date than "
+            f"{quoted(cells.distinct[0])}. Write the whole column one way.",
+        )
+    order = _choose_order(cells, spelled, options, notices, whole_column)
+    parts = {text: _parts(spelling, order) for text, spelling in spelled.items()}
+    label = order if shapes & {"triple", "named", "pair"} else "unambiguous dates"
+    if shapes <= {"md", "pair"}:
+        return Times(_add_years(cells, parts, options.year, notices), f"{label}, without a year")
+    days = _each(cells, parts, lambda date: _ordinal(date, options.year))
+    if shapes >= {"ymd", "triple"}:
+        _refuse_half_converted(cells, spelled, order)
+    return Times(days, label)
+
+
+def _each(cells: Cells, parsed: Mapping[str, object], convert: Callable[..., int]) -> Floats:
+    days = []
+    for text in cells.distinct:
+        try:
+            days.append(convert(parsed[text]))
+        except ValueError:
+            raise InputError(
+                "date", f"{cells.place(text)}: {quoted(text)} is not in the calendar. Correct it."
+            ) from None
+    each: Floats = np.array(days, dtype=float)[cells.codes]
+    return each
+
+
+def _parts(spelling: Spelling, order: Order) -> Parts:
+    first, second, third = (*spelling.numbers, _LEAP_YEAR)[:3]
+    if spelling.shape == "ymd" or (order == "year-month-day" and third < 100):
+        return first, second, third
+    if spelling.shape == "md" or (order == "month-day-year" and spelling.shape != "named"):
+        return third, first, second
+    return third, second, first
+
+
+def _ordinal(parts: Parts, earliest_year: int | None = None) -> int:
+    year, month, day = parts
+    if year < 100:
+        earliest_year = earliest_year or datetime.date.today().year + _YEARS_AHEAD - 99
+        year = earliest_year + (year - earliest_year) % 100
+    return datetime.date(year, month, day).toordinal()
+
+
+def _valid_days(spellings: Sequence[Spelling], order: Order) -> list[int]:
+    days = []
+    for spelling in spellings:
+        try:
+            days.append(_ordinal(_parts(spelling, order)))
+        except ValueError:
+            continue
+    return days
+
+
+def _typical_gap(days: Sequence[int]) -> float:
+    gaps = np.diff(np.unique(days))
+    return float(np.median(gaps)) if len(gaps) else np.inf
+
+
+def _choose_order(
+    cells: Cells,
+    spelled: Mapping[str, Spelling],
+    options: ReadOptions,
+    notices: list[Notice],
+    whole_column: Callable[[], Sequence[str]],
+) -> Order:
+    open_ = {text: s for text, s in spelled.items() if s.shape in ("triple", "named", "pair")}
+    if not open_:
+        return "year-month-day"
+    spellings, example = list(open_.values()), next(iter(open_))
+    by_day = _valid_days(spellings, "day-month-year")
+    by_month = _valid_days(spellings, "month-day-year")
+    if options.day_first is not None:
+        order: Order = "day-month-year" if options.day_first else "month-day-year"
+        if len(by_day if options.day_first else by_month) < max(len(by_day), len(by_month)):
+            text = next(text for text in open_ if not _valid_days([open_[text]], order))
+            raise InputError(
+                "day_first",
+                f"{cells.place(text)}: {quoted(text)} cannot be {order}. "
+                "Change `day_first`, or leave it out.",
+            )
+        return order
+    if _year_leads(spellings, by_day, by_month):
+        message = f"{quoted(example)} was read as year-month-day. If it is not, set `day_first`."
+        notices.append(Notice(code="date_order_assumed", message=message))
+        return "year-month-day"
+    if by_day != by_month and len(by_day) == len(by_month):
+        wider = [s for s in map(spell, whole_column()) if s and s.shape in ("triple", "pair")]
+        if len(wider) > len(spellings):
+            by_day = _valid_days(wider, "day-month-year")
+            by_month = _valid_days(wider, "month-day-year")
+    if by_day == by_month or len(by_day) != len(by_month):
+        return "day-month-year" if len(by_day) >= len(by_month) else "month-day-year"
+    # Points between the numbers are a day-first habit.
+    if re.match(r"\d+\.", example) and _typical_gap(by_day) <= _typical_gap(by_month):
+        message = f"{quoted(example)} was read with the day first. If it is not, set `day_first`."
+        notices.append(Notice(code="date_order_assumed", message=message))
+        return "day-month-year"
+    example = next((text for text, s in open_.items() if s.numbers[0] != s.numbers[1]), example)
+    first, second = open_[example].numbers[:2]
+    raise InputError(
+        "day_first",
+        f"{cells.place(example)}: {quoted(example)} can be day {first} of month {second}, or day "
+        f"{second} of month {first}, and no other date settles it. "
+        "Set `day_first` to true or false.",
+    )
+
+
+def _year_leads(spellings: Sequence[Spelling], *rivals: Sequence[int]) -> bool:
+    """Whether 22.06.01 and 22.06.02 are a day apart, not a year."""
+    if any(len(spelling.numbers) < 3 or spelling.numbers[2] >= 100 for spelling in spellings):
+        return False
+    days = _valid_days(spellings, "year-month-day")
+    # A rival with a few impossible dates still counts: those may be typing errors.
+    gaps = [_typical_gap(rival) for rival in rivals if 2 * len(rival) > len(spellings)]
+    return 2 * len(days) > len(spellings) and 2 * _typical_gap(days) < min(gaps, default=np.inf)
+
+
+def _refuse_half_converted(cells: Cells, spelled: Mapping[str, Spelling], order: Order) -> None:
+    """A spreadsheet in another locale swaps day and month where it can, and leaves the rest."""
+    converted = [text for text, spelling in spelled.items() if spelling.shape == "ymd"]
+    swapped = [
+        Spelling("ymd", (s.numbers[0], s.numbers[2], s.numbers[1])) if s.shape == "ymd" else s
+        for s in spelled.values()
+    ]
+    as_written, restored = _valid_days(list(spelled.values()), order), _valid_days(swapped, order)
+    if len(restored) == len(as_written) and (
+        np.abs(np.diff(restored)).sum() < np.abs(np.diff(as_written)).sum()
+    ):
+        raise InputError(
+            "date",
+            f"{cells.place(converted[0])}: dates like {quoted(converted[0])} fit among the others "
+            "only with day and month swapped, as when a spreadsheet converts half a column. "
+            "Use the original file, or correct those dates.",
+        )
+
+
+def _add_years(
+    cells: Cells, parts: Mapping[str, Parts], year: int | None, notices: list[Notice]
+) -> Floats:
+    if year is None:
+        raise InputError(
+            "year",
+            f"Dates like {quoted(cells.distinct[0])} have no year. "
+            "Set `year` to that of the earliest date.",
+        )
+    steps = np.diff(_each(cells, parts, _ordinal))
+    turns = -np.sign(steps) * (np.abs(steps) >= 366 - _LONGEST_STEP_OVER_NEW_YEAR)
+    later = np.concatenate([[0], np.cumsum(turns)]).astype(np.int64)
+    later -= later.min()
+    if later.any():
+        message = f"The dates pass New Year, so they were read as {year} to {year + later.max()}."
+        notices.append(Notice(code="year_assumed", message=message))
+    keys, codes = np.unique(later * len(parts) + cells.codes, return_inverse=True)
+    dated = {}
+    for years_on, code in zip(*np.divmod(keys, len(parts)), strict=True):
+        text = cells.distinct[code]
+        dated[f"{text} {year + years_on}"] = (int(year + years_on), *parts[text][1:])
+    return _each(Cells(list(dated), codes, cells.locate), dated, _ordinal)
+
+
+def _month_end(spelling: Spelling) -> int:
+    year, month = spelling.numbers
+    return _ordinal((year, month, calendar.monthrange(year, month)[1]))
+
+
+def _week_ends(cells: Cells, spelled: Mapping[str, Spelling], weeks: Weeks | None) -> Times:
+    if weeks is None:
+        raise InputError(
+            "weeks",
+            "The file numbers its weeks without saying how. Set `weeks` to 'iso' (Monday to "
+            "Sunday, as in Europe) or 'mmwr' (Sunday to Saturday, as in the Americas).",
+        )
+
+    def first_day(year: int) -> int:
+        # In both systems week 1 is the one that holds 4 January.
+        fourth = datetime.date(year, 1, 4)
+        return fourth.toordinal() - (fourth.weekday() + (weeks == "mmwr")) % 7
+
+    def day(spelling: Spelling) -> int:
+        year, week, weekday = (*spelling.numbers, 0)[:3]
+        ordinal = first_day(year) + 7 * (week - 1) + (weekday or 7) - 1
+        if not first_day(year) <= ordinal < first_day(year + 1):
+            raise InputError(
+                "weeks",
+                f"{year} has no {weeks.upper()} week {week}. "
+                "Set `weeks` to the file's numbering, 'iso' or 'mmwr', or correct the row.",
+            )
+        return ordinal
+
+    days = _each(cells, spelled, day)
+    if any(any(spelling.numbers[2:]) for spelling in spelled.values()):
+        return Times(days, f"{weeks.upper()} week dates")
+    return Times(days, f"{weeks.upper()} weeks, dated by their last day", step=7)

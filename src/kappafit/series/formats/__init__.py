@@ -1,0 +1,1 @@
+"""The file formats, each opened as a table of text."""

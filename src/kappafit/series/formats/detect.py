@@ -1,0 +1,36 @@
+"""Tell a file's format from its content, and open it."""
+
+import re
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import ReadOptions
+from kappafit.series.formats.delimited import read_delimited
+from kappafit.series.formats.encodings import to_utf8
+from kappafit.series.formats.json_tables import read_json
+from kappafit.series.formats.packing import ZIP_MARK, unpack
+from kappafit.series.formats.parquet import read_parquet
+from kappafit.series.formats.workbook import read_workbook
+from kappafit.series.table import Table
+
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+
+
+def open_table(content: bytes, options: ReadOptions, filename: str) -> Table:
+    """The file's table. Names mislead, so one only marks broken JSON as JSON."""
+    content = unpack(content)
+    if content.startswith((ZIP_MARK, _XLS_MARK)):
+        return read_workbook(content, options.sheet)
+    if content.startswith(b"PAR1"):
+        return read_parquet(content)
+    if content.startswith(b"%PDF"):
+        raise InputError("file", "The file is a PDF document. Give its table as CSV or xlsx.")
+    text, encoding = to_utf8(content, options)
+    if re.match(rb"\s*<(!doctype|html|\?xml|table|head)", text, re.I):
+        raise InputError(
+            "file", "The file is a web page or XML. Give the raw data file that it links to."
+        )
+    if re.match(rb'\s*(\{|\[\s*[\[{"\]])', text) or (
+        filename.lower().endswith(".json") and re.match(rb"\s*\[", text)
+    ):
+        return read_json(text, encoding, options.sheet)
+    return read_delimited(text, encoding, options.separator)

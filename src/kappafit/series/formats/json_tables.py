@@ -1,0 +1,161 @@
+"""Find the table in a JSON document: records, columns, rows, or a series as kappafit writes it."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import TableFacts
+from kappafit.schemas.series import Series
+from kappafit.series.formats.typed import as_text
+from kappafit.series.header import Grid, check_size, content_of, to_table
+from kappafit.series.table import Table, find
+from kappafit.series.wording import listed
+
+_DEEPEST = 6
+
+Columns = Mapping[str, Sequence[Any]]
+Rows = list[list[Any]]
+
+
+def read_json(text: bytes, encoding: str, sheet: str | None) -> Table:
+    """The table at the path that `sheet` gives, or the only one."""
+    tables = dict(_tables(_load(text), ()))
+    if not tables:
+        raise InputError(
+            "file",
+            "The JSON holds no table. Give a list of records, or an object with lists "
+            'like {"dates": [...], "values": [...]}.',
+        )
+    paths = list(tables)
+    if sheet is not None:
+        paths = [paths[find(paths, sheet, "sheet", "table")]]
+    if len(paths) > 1:
+        raise InputError(
+            "sheet", f"The JSON holds several tables. Set `sheet` to one of: {listed(paths)}."
+        )
+    found = tables[paths[0]]
+    facts: dict[str, Any] = {"format": "json", "encoding": encoding, "sheet": paths[0] or None}
+    if isinstance(found, list):
+        return to_table(Grid.of(enumerate((list(map(as_text, r)) for r in found), 1)), **facts)
+    declared = {}
+    if isinstance(found, Series):
+        declared = found.to_dict()
+        found = {
+            name: declared.pop(name) for name in ("dates", "days", "values") if name in declared
+        }
+    columns = [pa.chunked_array([list(map(as_text, c))], pa.string()) for c in found.values()]
+    names = [as_text(name).strip() for name in found]
+    rows = 1 + np.arange(len(columns[0]))
+    return Table(TableFacts(columns=names, **facts), columns, rows, declared=declared)
+
+
+def _load(text: bytes) -> Any:
+    try:
+        try:
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            lines = [line for line in text.splitlines() if line.strip()]
+            return json.loads(b"[%b]" % b",\n".join(lines), object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError("file", f"The file is not valid JSON: {error}. Correct it.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError("file", f"A JSON object has {listed([key])} twice. Keep one.")
+            seen.add(key)
+    return fields
+
+
+def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Columns | Rows | Series]]:
+    if not node or not isinstance(node, list | dict) or len(path) > _DEEPEST:
+        return
+    table = _from_list(node) if isinstance(node, list) else _from_object(node)
+    if table:
+        yield as_text(".".join(path)), table
+        return
+    children = node.items() if isinstance(node, dict) else enumerate(node, 1)
+    for key, child in children:
+        # A schema lists the columns of a table, and is none itself.
+        if key != "schema":
+            yield from _tables(child, (*path, str(key)))
+
+
+def _from_list(items: list[Any]) -> Columns | Rows | None:
+    if all(isinstance(item, list) for item in items):
+        return items
+    if all(isinstance(item, dict) and not _is_series(item) for item in items):
+        return _from_records(items)
+    return None
+
+
+def _from_object(fields: dict[str, Any]) -> Columns | Series | None:
+    if _is_series(fields) and "kind" in fields:
+        return Series.parse(fields)
+    if isinstance(fields.get("columns"), list) and isinstance(fields.get("data"), list):
+        return _from_split(fields)
+    if _is_keyed_by_time(fields):
+        records = [v if isinstance(v, dict) else {"value": v} for v in fields.values()]
+        return {"date": list(fields), **_from_records(records)}
+    keyed = {k: v for k, v in fields.items() if isinstance(v, dict) and _is_keyed_by_time(v)}
+    if keyed:
+        keys = list(dict.fromkeys(key for column in keyed.values() for key in column))
+        check_size(len(keys), len(keyed))
+        return {"index": keys} | {name: list(map(c.get, keys)) for name, c in keyed.items()}
+    lists = {name: v for name, v in fields.items() if isinstance(v, list) and v and _scalars(v)}
+    lengths = {name: len(column) for name, column in lists.items()}
+    if _is_series(fields) and len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{listed([name])} has {length}" for name, length in lengths.items())
+        raise InputError("file", f"The JSON lists differ in length: {sizes}. Use null for missing.")
+    return lists if len(lists) > 1 and len(set(lengths.values())) == 1 else None
+
+
+def _is_series(fields: dict[str, Any]) -> bool:
+    return isinstance(fields.get("values"), list) and ("dates" in fields or "days" in fields)
+
+
+def _scalars(items: list[Any]) -> bool:
+    return not any(isinstance(item, list | dict) for item in items)
+
+
+def _is_keyed_by_time(fields: dict[str, Any]) -> bool:
+    return bool(fields) and all(content_of(key) in ("date", "number") for key in fields)
+
+
+def _from_split(fields: dict[str, Any]) -> Columns | None:
+    """Names and rows apart, as pandas writes with orient="split"."""
+    names, rows, index = list(map(as_text, fields["columns"])), fields["data"], fields.get("index")
+    if not all(isinstance(row, list) and len(row) == len(set(names)) == len(names) for row in rows):
+        return None
+    columns = dict(zip(names, zip(*rows, strict=True), strict=False))
+    has_index = isinstance(index, list) and len(index) == len(rows)
+    return {"index": fields["index"], **columns} if has_index else columns
+
+
+def _from_records(records: list[dict[str, Any]]) -> Columns:
+    flat = [dict(_flattened(record, "", _DEEPEST)) for record in records]
+    names = list(dict.fromkeys(name for record in flat for name in record))
+    check_size(len(flat), len(names))
+    if len(flat) == 1 and any(isinstance(value, list) for value in records[0].values()):
+        return {}  # A wrapper around the real table.
+    return {name: [record.get(name) for record in flat] for name in names}
+
+
+def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+    for name, value in record.items():
+        if isinstance(value, dict) and depth:
+            yield from _flattened(value, f"{prefix}{name}.", depth - 1)
+        elif not isinstance(value, list | dict):
+            yield prefix + name, value

@@ -1,0 +1,240 @@
+"""Take times and values out of a long table, a wide table or a line list."""
+
+import dataclasses
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import Layout, ReadOptions
+from kappafit.schemas.result import Notice
+from kappafit.series.dates import Times
+from kappafit.series.header import date_positions
+from kappafit.series.names import is_total, may_hold_counts
+from kappafit.series.numbers import Floats, decimal_mark_of, is_missing, is_number, parse_numbers
+from kappafit.series.table import Cells, Mask, Table, find
+from kappafit.series.timeline import Timeline, find_timeline, read_times, time_test
+from kappafit.series.wording import listed, quoted
+
+_MOST_UNDATED = 0.2
+_CONVENTION_ROWS = 200
+
+
+@dataclasses.dataclass(frozen=True)
+class Entries:
+    """Values with their times, in the file's order. A time may repeat."""
+
+    layout: Layout
+    times: Times
+    values: Floats
+    table: Table
+    """The rows that were used."""
+    labels: list[int]
+    """The columns that hold neither the time nor the value."""
+    date_column: str | None = None
+    value_column: str | None = None
+
+
+def extract(table: Table, options: ReadOptions, notices: list[Notice]) -> Entries:
+    """The entries that the options select."""
+    if not len(table.lines) or not table.names:
+        raise InputError("file", "The file has a header, but no rows of data. Export it again.")
+    dated = date_positions(table.names) if options.date is None else []
+    if dated:
+        return _from_wide(table, dated, options, notices)
+    return _from_long(table, options, notices)
+
+
+def _from_wide(
+    whole: Table, dated: list[int], options: ReadOptions, notices: list[Notice]
+) -> Entries:
+    if options.value is not None or options.aggregate == "count":
+        raise InputError(
+            "value" if options.value else "aggregate",
+            "The dates are in the header, so each row is a series. "
+            "Leave out `value` and `aggregate: count`, and choose a row with `where`.",
+        )
+    labels = sorted(set(range(len(whole.names))).difference(dated))
+    for column in labels:
+        if dated[0] < column < dated[-1] and whole.sample(column):
+            raise InputError(
+                "date",
+                f"Column {quoted(whole.names[column])} stands among dates, but is not one. "
+                "Correct its header, or remove it.",
+            )
+    table = whole.where(options.where or {})
+    filled = np.logical_or.reduce(_all_cells(table, dated).test(is_number).reshape(len(dated), -1))
+    if not filled.any():
+        raise InputError("where", "The selected rows hold no number. Choose others with `where`.")
+    table = _without_totals(table.keep(filled), labels, options, notices)
+    _check_short_rows(table, notices)
+    names = pa.chunked_array([[table.names[column] for column in dated]])
+    header = Cells.of(names, lambda position: f"Column {dated[position] + 1} of the header")
+    times = read_times(header, "the header", None, options, notices)
+    times = dataclasses.replace(times, days=np.repeat(times.days, len(table.lines)))
+    values = _numbers(_all_cells(table, dated), whole, options, notices)
+    return Entries("wide", times, values, table, labels)
+
+
+def _all_cells(table: Table, columns: list[int]) -> Cells:
+    chunks = [chunk for column in columns for chunk in table.columns[column].chunks]
+    height = len(table.lines)
+    return Cells.of(
+        pa.chunked_array(chunks, pa.string()),
+        lambda cell: table.place(cell % height, columns[cell // height]),
+    )
+
+
+def _from_long(whole: Table, options: ReadOptions, notices: list[Notice]) -> Entries:
+    table = whole.where(options.where or {})
+    timeline = find_timeline(table, options, notices)
+    value = _value_column(whole, timeline, options)
+    labels = [c for c in range(len(table.names)) if c != value and c not in timeline.columns]
+    table = table.keep(_dated_rows(table, timeline, value, notices))
+    if value is not None:
+        table = _without_totals(table, labels, options, notices)
+    _check_short_rows(table, notices)
+    times = read_times(
+        timeline.cells(table),
+        timeline.name,
+        timeline.unit,
+        options,
+        notices,
+        lambda: timeline.cells(whole).distinct,
+    )
+    if value is not None:
+        values = _numbers(table.cells(value), whole, options, notices)
+        return Entries("long", times, values, table, labels, timeline.name, table.names[value])
+    if options.aggregate is None and len(np.unique(times.days)) == len(times.days):
+        raise InputError(
+            "value",
+            f"No column holds counts. Set `value` to one of {listed(table.names)}, "
+            "or `aggregate` to 'count' if each row is one case.",
+        )
+    if options.aggregate is None:
+        message = (
+            "No column holds counts, so each row was counted as one case. If not, set `value`."
+        )
+        notices.append(Notice(code="line_list", message=message))
+    return Entries("line-list", times, np.ones(len(times.days)), table, labels, timeline.name)
+
+
+def _value_column(table: Table, timeline: Timeline, options: ReadOptions) -> int | None:
+    """The column of counts, or None where rows are to be counted."""
+    if options.value is not None:
+        column = find(table.names, options.value, "value", "column")
+        if column in timeline.columns or options.aggregate == "count":
+            raise InputError(
+                "value",
+                f"{quoted(options.value)} cannot be the `value` when it is the date, or when "
+                "`aggregate` counts rows. Choose another column, or leave `value` out.",
+            )
+        return column
+    if options.aggregate == "count":
+        return None
+    selectors = [find(table.names, name, "where", "column") for name in options.where or {}]
+    choices = [
+        column
+        for column in range(len(table.names))
+        if column not in (*timeline.columns, *selectors) and _holds_counts(table, column)
+    ]
+    if len(choices) > 1:
+        names = listed(table.names[column] for column in choices)
+        repeats = len(timeline.cells(table).distinct) < len(table.lines) / 2 and not options.where
+        counting = " If each row is one case, set `aggregate` to 'count'." if repeats else ""
+        raise InputError(
+            "value", f"Several columns hold numbers. Set `value` to one of: {names}.{counting}"
+        )
+    if not choices and options.aggregate is not None:
+        raise InputError(
+            "value", f"No column holds counts to combine. Set `value`: {listed(table.names)}."
+        )
+    return choices[0] if choices else None
+
+
+def _holds_counts(table: Table, column: int) -> bool:
+    name = table.names[column]
+    if not may_hold_counts(name):
+        return False
+    first = [cell.strip() for cell in table.columns[column][:20].to_pylist()]
+    counted = [[str(start + row) for row in range(len(first))] for start in (0, 1)]
+    if column == 0 and name.casefold() in ("column 1", "no", "no.", "#") and first in counted:
+        return False  # Row numbers, as pandas and R write them.
+    sample = [cell for cell in table.sample(column) if not is_missing(cell)]
+    return 3 * sum(map(is_number, sample)) >= len(sample) > 0
+
+
+def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: list[Notice]) -> Mask:
+    """Leave out notes, totals and blank rows, but never a count whose date is merely unreadable."""
+    cells = timeline.cells(table)
+    dated = cells.test(time_test(cells))
+    if dated.all():
+        return dated
+    if value is None:
+        counted = np.any([table.cells(c).test(bool) for c in range(len(table.names))], axis=0)
+        attempted = cells.test(re.compile(r"\d").match)
+    else:
+        counted = table.cells(value).test(is_number)
+        attempted = cells.test(re.compile(r"\d").search)
+    lost = counted & ~dated & ~cells.test(is_total)
+    too_many = value is not None and lost.sum() > max(2, _MOST_UNDATED * len(dated))
+    faulty = ~dated if not dated.any() else lost if too_many else lost & attempted
+    if faulty.any():
+        row = int(faulty.argmax())
+        raise InputError(
+            "date",
+            f"{cells.locate(row)}: {quoted(cells.distinct[cells.codes[row]])} is not a date like "
+            "the others. Write it like 2022-06-01, or choose another `date` column.",
+        )
+    if lost.any():
+        message = (
+            f"Rows without a date were left out: {lost.sum():,}, "
+            f"the first on {table.place(int(lost.argmax())).lower()}."
+        )
+        notices.append(Notice(code="undated_rows", message=message))
+    return dated
+
+
+def _without_totals(
+    table: Table, labels: list[int], options: ReadOptions, notices: list[Notice]
+) -> Table:
+    """Rows labelled as totals would count twice in a sum. A wide table may end with one."""
+    is_pair = len(table.lines) == 2 and options.aggregate is None
+    if options.aggregate not in ("sum", "mean") and not is_pair:
+        return table
+    for column in labels:
+        cells = table.cells(column)
+        totals = cells.test(lambda text: not text.isdecimal() and is_total(text))
+        if totals.any() and not totals.all():
+            label = cells.distinct[cells.codes[totals.argmax()]]
+            message = (
+                f"Rows with {quoted(label)} in column {quoted(table.names[column])} were left out, "
+                "as totals of the others. Select them with `where` to read them instead."
+            )
+            notices.append(Notice(code="total_rows", message=message))
+            table = table.keep(~totals)
+    return table
+
+
+def _check_short_rows(table: Table, notices: list[Notice]) -> None:
+    short = np.isin(table.lines, table.short_lines)
+    if not short.any():
+        return
+    fault = f"{table.place(int(short.argmax()))} has fewer cells than the table has columns"
+    if table.facts.separator == "whitespace":
+        raise InputError(
+            "separator",
+            f"{fault}, and spaces do not show which is missing. "
+            "Write NA in empty cells, and no spaces in names.",
+        )
+    message = f"{fault}. Check that it is not cut short; the last cells were read as missing."
+    notices.append(Notice(code="short_rows", message=message))
+
+
+def _numbers(cells: Cells, whole: Table, options: ReadOptions, notices: list[Notice]) -> Floats:
+    def convention() -> str | None:
+        proven = decimal_mark_of(cell for row in whole.head(_CONVENTION_ROWS) for cell in row)
+        return proven or ("." if whole.facts.separator in (",", "whitespace") else None)
+
+    return parse_numbers(cells, options.decimal, convention, notices)

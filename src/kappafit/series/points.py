@@ -1,0 +1,157 @@
+"""Reduce a file's entries to one value for each time."""
+
+import dataclasses
+import datetime
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import ReadOptions
+from kappafit.schemas.result import Notice
+from kappafit.series.layouts import Entries
+from kappafit.series.numbers import Floats, is_number
+from kappafit.series.table import Mask
+from kappafit.series.wording import listed, quoted
+
+_FEWEST_WEEKS = 5
+_STEADY_RUN = 4
+
+
+@dataclasses.dataclass(frozen=True)
+class Points:
+    """Values at rising times, with NaN for missing."""
+
+    days: Floats
+    values: Floats
+    dated: bool
+    period: float | None = None
+    """The days that each new count covers, where that is not the time since the one before."""
+
+    def time(self, day: float) -> datetime.date | float:
+        return datetime.date.fromordinal(int(day)) if self.dated else float(day)
+
+    def spoken(self, day: float) -> str:
+        return str(self.time(day)) if self.dated else f"day {day:g}"
+
+    def first_of(self, chosen: Mask) -> str:
+        """How many points are chosen and when the first is, for a message."""
+        return f"{chosen.sum():,}, the first on {self.spoken(self.days[chosen][0])}"
+
+    def keep(self, chosen: Mask) -> Self:
+        return dataclasses.replace(self, days=self.days[chosen], values=self.values[chosen])
+
+
+def combine(entries: Entries, options: ReadOptions, notices: list[Notice]) -> Points:
+    """One point for each time, by the rule that `aggregate` names."""
+    groups = pd.Series(entries.values).groupby(entries.times.days)
+    sizes = groups.size()
+    rows = sizes.to_numpy()
+    rule = "sum" if entries.layout == "line-list" else options.aggregate
+    values = groups.agg(rule or "first").to_numpy(dtype=float, copy=True)
+    points = Points(sizes.index.to_numpy(dtype=float), values, entries.times.dated)
+    if entries.layout == "line-list":
+        gaps = np.diff(points.days)
+        weekly = len(gaps) >= _FEWEST_WEEKS and not (gaps % 7).any()
+        return _fill_zeros(points, entries.times.step or (7 if weekly else 1))
+    if rule is None and rows.max() > 1:
+        raise _several_rows(entries, points, points.days[rows.argmax()])
+    if rule != "sum":
+        return points
+    known = groups.count().to_numpy()
+    values[known < rows] = np.nan
+    if (partial := (known < rows) & (known > 0)).any():
+        message = f"Sums that lack a part are missing, not too low: {points.first_of(partial)}."
+        notices.append(Notice(code="partial_sums", message=message))
+    if rows.min() < rows.max():
+        message = (
+            f"Dates have from {rows.min():,} to {rows.max():,} rows each. The sums are right only "
+            "if a row that is absent means zero."
+        )
+        notices.append(Notice(code="uneven_sums", message=message))
+    telling = (rows > 2) & (values > 0)
+    if telling.any() and np.mean(2 * groups.max().to_numpy()[telling] == values[telling]) > 0.8:
+        message = (
+            "On most dates one row equals the sum of the others, so the sum counts cases twice "
+            "if that row is their total. Select it with `where` instead."
+        )
+        notices.append(Notice(code="total_rows", message=message))
+    return points
+
+
+def settle_gaps(
+    points: Points, step: float | None, options: ReadOptions, notices: list[Notice]
+) -> Points:
+    """Say what new counts cover where a regular table lacks rows. `step` is one that is known."""
+    gaps = np.diff(points.days)
+    if not len(gaps) or options.gaps == "included":
+        return points
+    shortest = step or float(gaps.min())
+    long = gaps > shortest * (1 + 1e-9)
+    is_monthly = points.dated and shortest >= 28 and gaps.max() <= 31
+    if not long.any() or is_monthly:
+        return points
+    if options.gaps == "zero":
+        return _fill_zeros(points, shortest)
+    if options.gaps == "missing":
+        return dataclasses.replace(points, period=shortest)
+    after = points.first_of(np.concatenate([[False], long]))
+    if step or _is_regular(gaps, shortest):
+        message = (
+            f"The table has a row every {shortest:g} day(s), but some rows follow a gap: {after}. "
+            "The absent rows were taken as missing. Set `gaps` to 'zero' if they had no cases, "
+            "or to 'included' if the next row counts them."
+        )
+        notices.append(Notice(code="absent_rows", message=message))
+        return dataclasses.replace(points, period=shortest)
+    message = (
+        f"The rows are {shortest:g} to {gaps.max():g} days apart, and each was taken to count all "
+        "cases since the one before. If not, set `gaps` to 'missing' or 'zero'."
+    )
+    notices.append(Notice(code="irregular_dates", message=message))
+    return points
+
+
+def _is_regular(gaps: Floats, step: float) -> bool:
+    if (gaps % step).any() or step > 366:
+        return False
+    # A steady run of longer gaps is a change of rhythm, as from daily to weekly reports.
+    if len(gaps) >= _STEADY_RUN:
+        runs = np.lib.stride_tricks.sliding_window_view(gaps, _STEADY_RUN)
+        if ((np.ptp(runs, axis=1) == 0) & (runs[:, 0] > step)).any():
+            return False
+    return step == 7 or bool(np.mean(gaps == step) >= 0.5)
+
+
+def _fill_zeros(points: Points, step: float) -> Points:
+    slots = (points.days - points.days[0]) / step
+    if (slots % 1).any() or step < 1:
+        raise InputError(
+            "gaps",
+            f"The times are not whole steps of {step:g} day(s) apart, so the absent ones cannot "
+            "be filled with zeros. Give whole days, or leave `gaps` out.",
+        )
+    values = np.zeros(int(slots[-1]) + 1)
+    values[slots.astype(int)] = points.values
+    return Points(points.days[0] + step * np.arange(len(values)), values, points.dated)
+
+
+def _several_rows(entries: Entries, points: Points, day: float) -> InputError:
+    same_day = entries.times.days == day
+    table = entries.table if entries.layout == "wide" else entries.table.keep(same_day)
+    labels = {table.names[column]: table.cells(column).distinct for column in entries.labels}
+    differing = {name: texts for name, texts in labels.items() if len(texts) > 1}
+    worded = {name: texts for name, texts in differing.items() if not all(map(is_number, texts))}
+    fault = f"{same_day.sum():,} rows have a value for {points.spoken(day)}"
+    combining = "set `aggregate` to sum, mean, max, first or last, or to count for a line list"
+    if not differing:
+        lines = ", ".join(map(str, table.lines[:5]))
+        return InputError(
+            "aggregate", f"{fault} (lines {lines}). Remove all but one, or {combining}."
+        )
+    choices = "; ".join(
+        f"{quoted(name)} is {listed(texts, most=12)}"
+        for name, texts in list((worded or differing).items())[:4]
+    )
+    return InputError("where", f"{fault}. Choose one with `where` ({choices}), or {combining}.")

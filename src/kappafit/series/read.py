@@ -1,0 +1,193 @@
+"""Read a case series from a file or a URL. Python, the command line and uploads all come here."""
+
+import dataclasses
+import datetime
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kappafit.errors import InputError
+from kappafit.schemas.reading import MAX_FILE_BYTES, Reading, ReadOptions, TablePreview
+from kappafit.schemas.result import Notice
+from kappafit.schemas.series import MAX_POINTS, Kind, Series
+from kappafit.series.active import active_cases
+from kappafit.series.download import download
+from kappafit.series.formats.detect import open_table
+from kappafit.series.formats.packing import check_bytes
+from kappafit.series.layouts import Entries, extract
+from kappafit.series.names import folded
+from kappafit.series.points import Points, combine, settle_gaps
+from kappafit.series.wording import quoted
+
+PREVIEW_ROWS = 10
+
+_KIND_BY_NAME = {"cumulative": r"\bcum(ul\w*)?\b|누적|累計", "new": r"\bnew\b|신규|新規"}
+
+
+def read_series(
+    path_or_url: str | os.PathLike[str],
+    *,
+    date: str | int | None = None,
+    value: str | int | None = None,
+    where: Mapping[str, object] | None = None,
+    kind: Kind | None = None,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    aggregate: str | None = None,
+    gaps: str | None = None,
+    active_days: int | None = None,
+    weeks: str | None = None,
+    day_first: bool | None = None,
+    year: int | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> Series:
+    """Read one series from a CSV, text, workbook, JSON or Parquet file.
+
+    The options are those of `ReadOptions`, and each is needed only where the file leaves a real
+    choice; the `InputError` then names the option and lists the choices. Whatever was assumed
+    is told through `warnings.warn`.
+    """
+    given = locals()
+    options = ReadOptions.parse({name: given[name] for name in ReadOptions.model_fields})
+    reading = read_source(path_or_url, options)
+    for notice in reading.warnings:
+        warnings.warn(notice.message, stacklevel=2)
+    return reading.series
+
+
+def read_source(path_or_url: str | os.PathLike[str], options: ReadOptions) -> Reading:
+    """Read a local file or an http(s) URL."""
+    source = os.fspath(path_or_url)
+    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", source):
+        return read_bytes(download(source), options)
+    try:
+        with Path(os.path.expanduser(source)).open("rb") as file:
+            check_bytes(os.fstat(file.fileno()).st_size)
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            "file", f"Cannot open {source!r}: {error.strerror}. Check the path."
+        ) from None
+    return read_bytes(content, options, source)
+
+
+def peek(content: bytes, options: ReadOptions, filename: str = "") -> TablePreview:
+    """The columns and first rows of a file, even one that needs more options to be read."""
+    table = open_table(content, options, filename)
+    return TablePreview(**dict(table.facts), rows=table.head(PREVIEW_ROWS))
+
+
+def read_bytes(content: bytes, options: ReadOptions, filename: str = "") -> Reading:
+    """Read the content of a file."""
+    notices: list[Notice] = []
+    table = open_table(content, options, filename)
+    entries = extract(table, options, notices)
+    points = combine(entries, options, notices)
+    _require_values(points, "value", "The selected rows hold no number. Choose another `value`.")
+    fields = dict(table.declared)
+    kind = _kind(entries, _between(points, options), options.kind or fields.get("kind"), notices)
+    if options.gaps and kind != "new":
+        raise InputError("gaps", "`gaps` is for new counts. Set `kind` to new, or leave it out.")
+    if kind == "new" and table.declared and not options.gaps:
+        points = dataclasses.replace(points, period=fields.get("period"))
+    elif kind == "new":
+        points = settle_gaps(points, entries.times.step, options, notices)
+    if options.active_days is not None:
+        points = active_cases(points, kind, options.active_days, notices)
+        kind, fields = "active", {}
+    elif entries.value_column and not table.declared:
+        fields["name"] = re.sub(r"[\x00-\x1f]", " ", entries.value_column)[:200]
+    points = _between(points, options)
+    series = _series(points, kind, fields)
+    known = points.keep(~np.isnan(points.values))
+    return Reading(
+        **dict(table.facts),
+        series=series,
+        layout=entries.layout,
+        date_column=entries.date_column,
+        value_column=entries.value_column,
+        date_format=entries.times.format,
+        points=len(known.days),
+        missing=len(points.days) - len(known.days),
+        negatives=int((known.values < 0).sum()),
+        first=known.time(known.days[0]),
+        last=known.time(known.days[-1]),
+        warnings=notices,
+    )
+
+
+def _require_values(points: Points, field: str, message: str) -> None:
+    if np.isnan(points.values).all():
+        raise InputError(field, message)
+
+
+def _kind(entries: Entries, points: Points, declared: Kind | None, notices: list[Notice]) -> Kind:
+    if entries.layout == "line-list":
+        if declared not in (None, "new"):
+            raise InputError(
+                "kind",
+                f"Counting the rows of a line list gives new cases, not {declared} ones. "
+                "Leave `kind` out; `active_days` turns new cases into active ones.",
+            )
+        return "new"
+    if (negative := points.values < 0).any():
+        fault = f"Some values are negative: {points.first_of(negative)}."
+        if declared not in (None, "new"):
+            raise InputError(
+                "kind",
+                f"{fault} Only new counts can be, as corrections. Set `kind` to new, or leave "
+                "those cells blank.",
+            )
+        message = f"{fault} They were kept, as corrections in a series of new counts."
+        notices.append(Notice(code="negative_values", message=message))
+        return "new"
+    name = entries.value_column or ""
+    for kind, pattern in _KIND_BY_NAME.items():
+        if declared is None and re.search(pattern, folded(name)):
+            message = f"{quoted(name)} was read as active cases. If it is {kind}, set `kind`."
+            notices.append(Notice(code="kind_assumed", message=message))
+    return declared or "active"
+
+
+def _between(points: Points, options: ReadOptions) -> Points:
+    if options.start is None and options.end is None:
+        return points
+    field = "start" if options.start else "end"
+    if not points.dated:
+        raise InputError(field, f"The file has day numbers, not dates. Leave `{field}` out.")
+    first = (options.start or datetime.date.min).toordinal()
+    last = (options.end or datetime.date.max).toordinal()
+    kept = points.keep((points.days >= first) & (points.days <= last))
+    _require_values(
+        kept,
+        field,
+        f"No value lies between `start` and `end`. The series runs from "
+        f"{points.spoken(points.days[0])} to {points.spoken(points.days[-1])}.",
+    )
+    return kept
+
+
+def _series(points: Points, kind: Kind, fields: dict[str, Any]) -> Series:
+    if len(points.days) > MAX_POINTS:
+        raise InputError(
+            "start",
+            f"The series has {len(points.days):,} points, from {points.spoken(points.days[0])} to "
+            f"{points.spoken(points.days[-1])}; the limit is {MAX_POINTS:,}. "
+            "Keep a part with `start` and `end`.",
+        )
+    fields = fields | {
+        "dates" if points.dated else "days": [points.time(day) for day in points.days],
+        "values": [None if np.isnan(value) else value for value in points.values.tolist()],
+        "kind": kind,
+    }
+    if points.period:
+        fields["period"] = points.period
+    return Series.parse(fields)
