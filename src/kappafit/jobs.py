@@ -1,7 +1,7 @@
 """The kinds of job: one table that the routes, the worker, the client and the CLI all read."""
 
 from dataclasses import dataclass
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any, Protocol, cast
 
 from kappafit.progress import Progress
@@ -49,7 +49,7 @@ class JobKind:
     @property
     def work(self) -> Work:
         # Imported late, so that a client never loads the compiler.
-        return cast(Work, resolve_name(self.module))
+        return cast(Work, import_module(self.module))
 
 
 KINDS = {

@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import symengine
 
@@ -87,59 +87,69 @@ class _Reader:
 
     def read(self) -> Term:
         if len(self.text) > MAX_LENGTH:
-            self.fail(0, f"it is over {MAX_LENGTH} characters long. Shorten it.")
+            raise self.mistake(0, f"it is over {MAX_LENGTH} characters long. Shorten it.")
         for token in _TOKEN.finditer(self.text):
             self.tokens[len(self.source)] = token
             word = "x" if token.lastgroup else _SPELLINGS.get(token[0], token[0])
             if word not in ("x", "+", "-", "*", "/", "**", "(", ")", ","):
-                self.fail(len(self.source), f"'{token[0]}' is not allowed. {_ALLOWED}")
+                raise self.mistake(len(self.source), f"'{token[0]}' is not allowed. {_ALLOWED}")
             self.source += f"{word} "
         try:
             tree = ast.parse(self.source, mode="eval")
         except SyntaxError as error:
-            self.fail(
+            raise self.mistake(
                 (error.offset or len(self.source)) - 1,
                 "it cannot be read. Check the brackets, and write every product with *.",
             )
         except (RecursionError, MemoryError):
-            self.fail(0, "it is nested too deeply. Simplify it.")
+            raise self.mistake(0, "it is nested too deeply. Simplify it.")
         return self.visit(tree.body, 0)
 
-    def fail(self, offset: int, reason: str) -> NoReturn:
+    def mistake(self, offset: int, reason: str) -> InputError:
         reached = [token.start() for start, token in self.tokens.items() if start <= offset]
         shown = self.text if len(self.text) <= 200 else f"{self.text[:200]}..."
         position = max(reached, default=0) + 1
-        raise InputError(self.field, f'{self.field}: in "{shown}" at position {position}, {reason}')
+        return InputError(
+            self.field, f'{self.field}: in "{shown}" at position {position}, {reason}'
+        )
 
     def visit(self, node: ast.expr, depth: int) -> Term:
         if isinstance(node, ast.Name):
             return self.leaf(node)
         if depth > MAX_DEPTH:
-            self.fail(node.col_offset, f"it is over {MAX_DEPTH} operations deep. Simplify it.")
+            raise self.mistake(
+                node.col_offset, f"it is over {MAX_DEPTH} operations deep. Simplify it."
+            )
         build, operands = self.operation(node)
         terms = [self.visit(operand, depth + 1) for operand in operands]
         size, height = 1 + sum(t.size for t in terms), 1 + max(t.depth for t in terms)
         if size > MAX_SIZE or height > 2 * MAX_DEPTH:
-            self.fail(node.col_offset, "it is too large with its helpers written out. Simplify it.")
+            raise self.mistake(
+                node.col_offset, "it is too large with its helpers written out. Simplify it."
+            )
         values = [term.value for term in terms]
         if build is operator.pow and values[1].is_Number and abs(values[1]) > MAX_EXPONENT:
-            self.fail(operands[1].col_offset, f"the exponent is over {MAX_EXPONENT}. Lower it.")
+            raise self.mistake(
+                operands[1].col_offset, f"the exponent is over {MAX_EXPONENT}. Lower it."
+            )
         value = build(*values)
         if not all(_is_usable(number) for number in value.atoms(symengine.Number)):
-            self.fail(node.col_offset, "the value is infinite or not real. Check the numbers.")
+            raise self.mistake(
+                node.col_offset, "the value is infinite or not real. Check the numbers."
+            )
         return Term(value, size, height)
 
     def leaf(self, node: ast.Name) -> Term:
         token = self.tokens[node.col_offset]
         if token.lastgroup == "name":
             if token[0] not in self.scope:
-                self.fail(
+                raise self.mistake(
                     node.col_offset, f"'{token[0]}' is not defined. {suggest(token[0], self.scope)}"
                 )
             return self.scope[token[0]]
         number = float(token[0])
         if not math.isfinite(number):
-            self.fail(node.col_offset, "the number is too large. Lower it.")
+            raise self.mistake(node.col_offset, "the number is too large. Lower it.")
         exact = number.is_integer() and number <= 1000
         return Term(symengine.Integer(int(number)) if exact else symengine.RealDouble(number))
 
@@ -149,17 +159,20 @@ class _Reader:
         if isinstance(node, ast.UnaryOp):
             return operator.neg if isinstance(node.op, ast.USub) else operator.pos, [node.operand]
         if not isinstance(node, ast.Call) or not isinstance(node.func, ast.Name) or node.keywords:
-            self.fail(node.col_offset, f"it cannot be read. Write every product with *. {_ALLOWED}")
+            raise self.mistake(
+                node.col_offset, f"it cannot be read. Write every product with *. {_ALLOWED}"
+            )
         name = self.tokens[node.func.col_offset][0]
         if name in _UNARY and len(node.args) == 1:
             return _UNARY[name], node.args
         if name in _VARIADIC and 2 <= len(node.args) <= 6:
             return lambda *values: reduce(_VARIADIC[name], values), node.args
         if name in FUNCTIONS:
-            wanted = "one argument" if name in _UNARY else "two to six arguments"
-            self.fail(node.col_offset, f"{name} takes {wanted}.")
-        remedy = "Write a product with *." if name in self.scope else suggest(name, FUNCTIONS)
-        self.fail(node.col_offset, f"'{name}' is not a function. {remedy}")
+            reason = f"{name} takes {'one argument' if name in _UNARY else 'two to six arguments'}."
+        else:
+            remedy = "Write a product with *." if name in self.scope else suggest(name, FUNCTIONS)
+            reason = f"'{name}' is not a function. {remedy}"
+        raise self.mistake(node.col_offset, reason)
 
 
 def _is_usable(number: Expression) -> bool:

@@ -262,8 +262,8 @@ def _match_terms(rates: Sequence[Expression]) -> list[Transfer]:
                     balance[target] -= moved
         for index, left in balance.items():
             if abs(left) > 1e-12:
-                ends = (None, index) if left > 0 else (index, None)
-                transfers.append(Transfer(*ends, abs(left) * shape, False))
+                leaves, enters = (None, index) if left > 0 else (index, None)
+                transfers.append(Transfer(leaves, enters, abs(left) * shape, False))
     return transfers
 
 

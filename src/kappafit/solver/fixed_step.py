@@ -16,7 +16,7 @@ MAX_STEPS = 100_000
 
 
 def count_steps(problem: Problem, step: float) -> int:
-    return max(1, math.ceil(problem.times[-1] / step - 1e-9))
+    return max(1, math.ceil(float(problem.times[-1]) / step - 1e-9))
 
 
 def march(problem: Problem, step: float, corrected: bool) -> Solution:
@@ -63,7 +63,7 @@ def _march(
     results: Floats,
 ) -> int:
     """Fill `results` column by column, and return how many columns are finite."""
-    states, points = len(initial), results.shape[1]
+    states, points = len(initial), len(stretches)
     # Stored from the longest lag down, so that each sum runs forward through memory.
     rectangle, trapezoid = np.zeros(points), np.zeros(points)
     for lag in range(1, points + 1):

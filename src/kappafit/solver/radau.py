@@ -17,7 +17,7 @@ NODES[-1] = 1.0
 
 def _lagrange(nodes: Floats) -> Floats:
     """Row j holds node j's Lagrange polynomial by ascending power."""
-    return np.linalg.inv(np.vander(nodes, increasing=True)).T.copy()
+    return np.ascontiguousarray(np.linalg.inv(np.vander(nodes, increasing=True)).T, np.float64)
 
 
 _STAGE_BASIS = _lagrange(NODES)

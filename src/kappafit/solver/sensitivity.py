@@ -21,7 +21,7 @@ def add_chain_rule(
     inputs: Floats,
     outputs: Floats,
 ) -> None:
-    """Add slopes × inputs to outputs, where column `first_column + c` is row `c*stride + offset`."""
+    """Add slopes × inputs to outputs; column `first_column + c` is row `c*stride + offset`."""
     for entry in range(len(rows)):
         source = (columns[entry] - first_column) * stride + offset
         if 0 <= source < len(inputs) and math.isfinite(slopes[entry]):

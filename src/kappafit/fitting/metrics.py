@@ -1,0 +1,22 @@
+"""Errors of a curve against observations."""
+
+import numpy as np
+
+from kappafit.schemas.fit_result import Scores
+from kappafit.solver.native import Floats
+
+
+def score(observed: Floats, fitted: Floats) -> Scores | None:
+    """Over the points that are not missing; None if there is none."""
+    known = np.isfinite(observed)
+    if not known.any():
+        return None
+    observed, errors = observed[known], np.abs(fitted - observed)[known]
+    nonzero = np.abs(observed) > 1e-100
+    return Scores(
+        n=len(errors),
+        mape=100 * np.mean(errors[nonzero] / np.abs(observed[nonzero])) if nonzero.any() else None,
+        mae=errors.mean(),
+        rmse=np.sqrt(np.mean(errors**2)),
+        sse=errors @ errors,
+    )

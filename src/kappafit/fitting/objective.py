@@ -1,0 +1,102 @@
+"""The function that a fit minimises. It holds training data only."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from kappafit.errors import InputError, SolveError
+from kappafit.fitting.losses import Target
+from kappafit.fitting.observations import observe
+from kappafit.fitting.plan import Plan
+from kappafit.fitting.prediction import Expected, Predictor
+from kappafit.fitting.quantities import list_quantities
+from kappafit.fitting.space import Point, Space
+from kappafit.solver.native import Floats
+
+_USUAL_CHANGE = 0.3
+"""The change of a log rate at a knot that costs as much as one point one deviation off."""
+
+
+class Objective:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.calendar, observed = observe(plan)
+        self.training = [each.training() for each in observed]
+        self.space = space = Space(plan, list_quantities(plan, self.calendar, self.training))
+        self.predict = Predictor(plan.model, space, self.calendar, self.training)
+        self.targets = [Target(each, plan.loss, len(observed) > 1) for each in self.training]
+        self.points = sum(len(target.counts) for target in self.targets)
+        if self.points < len(space.free) or not all(len(t.counts) for t in self.targets):
+            raise InputError(
+                "series",
+                f"series has {self.points} training points, fewer than the {len(space.free)} free "
+                f"parameters ({', '.join(each.label for each in space.free[:20])}). "
+                "Add data, move the split later, or fix some by giving them a number.",
+            )
+        self._priors = [(i, q) for i, q in enumerate(space.quantities) if q.free and q.prior]
+        self._changes = [
+            (earlier, later, weight**0.5 / _USUAL_CHANGE)
+            for name, varying in plan.varying.items()
+            for weight in [
+                varying.every is not None if varying.smoothness is None else varying.smoothness
+            ]
+            for earlier, later in pairwise(
+                space.find("parameters", name) + space.find("knots", name)
+            )
+            if weight
+        ]
+
+    def __call__(self, position: Floats, tolerance: float, slopes: bool = True) -> Expected:
+        """The residuals and their Jacobian, or `SolveError`."""
+        point = self.space.point(position)
+        expected = self.predict(point, tolerance, slopes)
+        with np.errstate(all="ignore"):
+            residuals = _stack(
+                [t.residuals(e) for t, e in zip(self.targets, expected, strict=True)]
+            )
+            if self._priors or self._changes:
+                residuals = self._penalised(residuals, self.penalties(point))
+            finite = np.isfinite(residuals.squares + np.vdot(*[residuals.slopes] * 2))
+        if not finite:
+            raise SolveError("not_finite", "The loss is infinite or undefined at these values.")
+        return residuals
+
+    def log_misfit(self, position: Floats, tolerance: float) -> float:
+        """The loss on a log scale, which tells a curve of the right shape from a flat one."""
+        expected = self.predict(self.space.point(position), tolerance)
+        return sum(
+            float(np.sum(target.misfit(target.arrange(each.values), "log")[0] ** 2))
+            for target, each in zip(self.targets, expected, strict=True)
+        )
+
+    def penalties(self, point: Point) -> Expected:
+        """Priors and the roughness of varying rates, in standard deviations."""
+        values, slopes = [], []
+        for index, quantity in self._priors:
+            prior, value = quantity.prior, point.values[index]
+            if prior is not None and prior.median is not None:
+                value += 1e-9 * prior.median
+                values.append(np.log(value / prior.median) / prior.sd)
+                slopes.append(point.slopes[index] / (value * prior.sd))
+            elif prior is not None:
+                values.append((value - (prior.mean or 0.0)) / prior.sd)
+                slopes.append(point.slopes[index] / prior.sd)
+        for earlier, later, weight in self._changes:
+            a, b = point.values[[earlier, later]] + self.space.quantities[later].shift
+            values.append(weight * np.log(b / a))
+            slopes.append(weight * (point.slopes[later] / b - point.slopes[earlier] / a))
+        return Expected(np.array(values), np.reshape(slopes, (len(values), point.slopes.shape[1])))
+
+    def _penalised(self, data: Expected, penalties: Expected) -> Expected:
+        # The noise is unknown, so penalties are weighed by the residuals' own spread.
+        spread = np.sqrt(data.squares / self.points) + 1e-300
+        spread_slopes = data.values @ data.slopes / (self.points * spread)
+        slopes = spread * penalties.slopes[:, : len(spread_slopes)]
+        slopes = slopes + np.outer(penalties.values, spread_slopes)
+        return _stack([data, Expected(spread * penalties.values, slopes)])
+
+
+def _stack(parts: list[Expected]) -> Expected:
+    if len(parts) == 1:
+        return parts[0]
+    return Expected(np.concatenate([p.values for p in parts]), np.vstack([p.slopes for p in parts]))

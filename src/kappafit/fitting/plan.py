@@ -1,0 +1,83 @@
+"""A fit request with the preset and the defaults filled in."""
+
+from dataclasses import dataclass
+
+from kappafit.errors import InputError
+from kappafit.models.model import Model, load_model
+from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.settings import Bounds, Loss, RateScaling, Uncertainty, Varying
+
+
+@dataclass(frozen=True)
+class Plan:
+    request: FitRequest
+    model: Model
+    population: float | Bounds | None
+    parameters: dict[str, float | Bounds]
+    initial: dict[str, float | Bounds]
+    order: float | Bounds
+    rate_scaling: RateScaling
+    loss: Loss
+    varying: dict[str, Varying]
+    uncertainty: Uncertainty
+    train_days: int | None
+    horizon: int
+    starts: int | None
+    warm_start: FitResult | None
+
+
+def make_plan(request: FitRequest) -> Plan:
+    model = load_model(request.model)
+    preset = model.preset(request.preset)
+    model.require_parameters("parameters", request.parameters)
+    model.require_parameters("varying", request.varying or {})
+    model.require_compartments("initial", request.initial)
+    if isinstance(request.warm_start, str):
+        raise InputError(
+            "warm_start", "warm_start is a job id, which only a server knows. Pass the result."
+        )
+    initial = _merge(request.initial, preset.initial)
+    population = preset.population
+    susceptible = model.compartments[model.susceptible]
+    # The population and the susceptible count set each other, so the request's one wins.
+    if request.population is not None:
+        population = _over(request.population, population)
+        if susceptible not in request.initial:
+            initial.pop(susceptible, None)
+    elif susceptible in request.initial:
+        population = None
+    order = Bounds() if preset.order is None else preset.order
+    return Plan(
+        request=request,
+        model=model,
+        population=population,
+        parameters=_merge(request.parameters, preset.parameters),
+        initial=initial,
+        order=order if request.order is None else _over(request.order, order),
+        rate_scaling=request.rate_scaling or preset.rate_scaling or "power",
+        loss=request.loss or preset.loss or "squares",
+        varying=(preset.varying or {}) if request.varying is None else request.varying,
+        uncertainty=request.uncertainty or preset.uncertainty or "standard",
+        train_days=request.train_days or preset.train_days,
+        horizon=(preset.horizon or 0) if request.horizon is None else request.horizon,
+        starts=request.starts or preset.starts,
+        warm_start=request.warm_start,
+    )
+
+
+def _merge(
+    given: dict[str, float | Bounds], preset: dict[str, float | Bounds]
+) -> dict[str, float | Bounds]:
+    return preset | {name: _over(setting, preset.get(name)) for name, setting in given.items()}
+
+
+def _over(given: float | Bounds, preset: float | Bounds | None) -> float | Bounds:
+    if not isinstance(given, Bounds) or not isinstance(preset, Bounds):
+        return given
+    merged = preset.model_copy(update={name: value for name, value in given if value is not None})
+    if given.start is None and merged.start is not None:
+        low = merged.start if merged.min is None else merged.min
+        high = merged.start if merged.max is None else merged.max
+        merged.start = min(max(merged.start, low), high)
+    return merged
