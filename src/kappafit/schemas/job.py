@@ -1,0 +1,78 @@
+"""A job as the service reports it, and the service's errors."""
+
+import datetime
+from typing import Any, Generic, Literal, TypeVar
+
+from kappafit.schemas.base import Schema
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
+
+Item = TypeVar("Item")
+
+
+class Page(Schema, Generic[Item]):
+    """A part of a list."""
+
+    items: list[Item]
+    next: str | None = None
+    """Pass it as `cursor` to get the next page. Null on the last."""
+
+
+class FieldProblem(Schema):
+    field: str
+    message: str
+    """Names the field and the remedy."""
+
+
+class ProblemDocument(Schema):
+    """A refused request, after RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldProblem] = []
+
+
+class JobProgress(Schema):
+    fraction: float
+    stage: str
+
+
+class JobError(Schema):
+    """Why a job failed."""
+
+    code: str
+    """`invalid_input`, `time_limit`, `worker_lost`, `internal`, or the solver's outcome."""
+    message: str
+    errors: list[FieldProblem] = []
+
+
+class FitSummary(Schema):
+    """The figures by which fits are told apart in a list, and followed over time."""
+
+    order: float
+    r0: float | None
+    train_mape: float | None
+    test_mape: float | None
+
+
+class Job(Schema):
+    id: str
+    kind: str
+    status: Status
+    progress: JobProgress
+    created_at: datetime.datetime
+    started_at: datetime.datetime | None
+    finished_at: datetime.datetime | None
+    attempts: int
+    model: str | None
+    schedule: str | None
+    """The schedule that submitted it."""
+    summary: FitSummary | None
+    error: JobError | None
+    request: dict[str, Any] | None
+    """As submitted, with each dataset's version and points filled in. Null in a brief list."""
+    result: Any
+    """Null until the job has succeeded, and in a brief list."""

@@ -1,0 +1,103 @@
+"""Fits that repeat by the clock."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from kappafit.schemas.base import Label, Number, Prose, Schema, refuse
+from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.job import FitSummary, Status
+from kappafit.schemas.reading import ReadOptions
+
+Interval = Annotated[Number, Field(ge=1, le=366 * 86400)]
+RunStatus = Literal["pending", "submitted", "skipped", "failed"]
+
+
+class Source(Schema):
+    """A file that refreshes the dataset before each run."""
+
+    url: Prose
+    """Answers show it without its credentials and query."""
+    options: ReadOptions = ReadOptions()
+    dataset: Label | None = None
+    """Which dataset it refreshes, where the fit names several."""
+
+
+class Webhook(Schema):
+    """Where to report each finished job."""
+
+    url: Prose
+    secret: Label | None = None
+    """Signs each report. It is required, and never shown again."""
+
+
+class ScheduleRequest(Schema):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"cron": "0 6 * * *", "fit": {"model": "sir", "series": {"dataset": "cases"}}}
+            ]
+        }
+    )
+
+    name: Label | None = None
+    cron: Label | None = None
+    """Minute, hour, day, month and weekday, in `timezone`."""
+    every_seconds: Interval | None = None
+    """In place of `cron`."""
+    timezone: Label = "UTC"
+    fit: FitRequest
+    source: Source | None = None
+    webhook: Webhook | None = None
+    paused: bool = False
+
+    @model_validator(mode="after")
+    def _check_one_clock(self) -> Self:
+        if (self.cron is None) == (self.every_seconds is None):
+            raise refuse("cron", "or `every_seconds` must be given, and not both.")
+        return self
+
+
+class ScheduleChange(Schema):
+    """Each field given replaces the stored one; null removes it."""
+
+    name: Label | None = None
+    cron: Label | None = None
+    every_seconds: Interval | None = None
+    timezone: Label | None = None
+    fit: FitRequest | None = None
+    source: Source | None = None
+    webhook: Webhook | None = None
+    paused: bool | None = None
+
+
+class Schedule(Schema):
+    id: str
+    name: str | None = None
+    cron: str | None = None
+    every_seconds: float | None = None
+    timezone: str = "UTC"
+    fit: dict[str, Any]
+    source: Source | None = None
+    webhook: Webhook | None = None
+    paused: bool = False
+    created_at: datetime.datetime
+    next_run_at: datetime.datetime | None
+    """Null while paused."""
+
+
+class ScheduleRun(Schema):
+    """What became of one due time."""
+
+    id: int
+    schedule: str
+    due_at: datetime.datetime
+    status: RunStatus
+    attempts: int
+    message: str | None
+    """Why it was skipped, or why its last attempt failed."""
+    dataset_version: int | None
+    job: str | None
+    job_status: Status | None
+    summary: FitSummary | None
