@@ -13,5 +13,6 @@ from .local import fit as fit
 from .local import load as load
 from .local import scenarios as scenarios
 from .local import simulate as simulate
+from .report.drift import plot_drift as plot_drift
 from .report.hubverse import to_hubverse as to_hubverse
 from .series.read import read_series as read_series

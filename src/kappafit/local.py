@@ -83,6 +83,11 @@ def parse_request(kind: str, fields: Mapping[str, Any]) -> Schema:
     return KINDS[kind].request.parse({key: plain(value, key) for key, value in fields.items()})
 
 
+def request_json(kind: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked request as JSON data. What was left out stays out, for presets to fill."""
+    return parse_request(kind, fields).model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
 def plain(value: Any, field: str = "") -> Any:
     """`value` as the schemas take it. `field` is the name it stands under."""
     if field in ("model", "models") and _names_a_file(value):

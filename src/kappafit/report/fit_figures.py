@@ -205,27 +205,3 @@ def _rt(track: Track, figure: "Figure") -> None:
         style.fan(axes, x, {"0.025": track.lower, "0.975": track.upper}, style.BLUE)
     axes.set_ylabel("Effective reproduction number")
     style.time_axis(axes, dated=track.dates is not None)
-
-
-def drift(fits: Sequence[FitResult]) -> Drawing:
-    """How the order, R0 and the fitted parameters moved over refits of one model."""
-    estimates = [{**fit.parameters, "order": fit.order, "R0": fit.r0} for fit in fits]
-    fitted = [name for name, estimate in fits[-1].parameters.items() if estimate.fitted]
-    names = ["order", "R0", *fitted]
-    curves = [fit.series[0].curve for fit in fits]
-    ends = [style.times(curve)[curve.train_points - 1] for curve in curves]
-
-    def draw(figure: "Figure") -> None:
-        for axes, name in zip(style.panels(figure, len(names)), names, strict=True):
-            for end, found in zip(ends, estimates, strict=True):
-                estimate: Any = found.get(name)
-                if estimate and estimate.value is not None:
-                    axes.plot([end], [estimate.value], "o", ms=4, color=style.BLUE)
-                if estimate and estimate.interval:
-                    axes.plot([end, end], estimate.interval, color=style.BLUE, alpha=0.4)
-            axes.set_title(style.plain(name))
-            style.time_axis(axes, dated=curves[0].dates is not None)
-            axes.tick_params(axis="x", labelrotation=45)
-
-    caption = "Estimates and 95% intervals, by the last date that each fit was trained on."
-    return Drawing(caption, draw, style.panels_height(len(names)))

@@ -1,0 +1,31 @@
+// Calls to the service.
+
+const KEY = "kappafit-key";
+
+export const useKey = (key) => sessionStorage.setItem(KEY, key.trim());
+
+/** Fetch with the API key. A refusal is thrown with its `status` and its fields' `problems`. */
+export async function call(path, options = {}) {
+  const key = sessionStorage.getItem(KEY);
+  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  const response = await fetch(path, { ...options, headers }).catch((error) => {
+    if (error.name === "AbortError") throw error;
+    throw new Error("The service does not answer. Check that it is running, then try again.");
+  });
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(problem.detail ?? `The service answered ${response.status}.`), {
+    status: response.status,
+    problems: problem.errors?.length ? problem.errors : undefined,
+  });
+}
+
+export const get = async (path, signal) => (await call(path, { signal })).json();
+
+export async function post(path, content) {
+  const options =
+    content instanceof FormData
+      ? { body: content }
+      : { body: JSON.stringify(content), headers: { "Content-Type": "application/json" } };
+  return (await call(path, { method: "POST", ...options })).json();
+}

@@ -1,0 +1,81 @@
+"""`kappafit datasets`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from kappafit.cli.options import Json, Server, connect, grouped, print_frame, print_json
+from kappafit.cli.reading import FileOptions, Source
+
+if TYPE_CHECKING:
+    from kappafit.schemas.dataset import Dataset
+
+_app = typer.Typer(no_args_is_help=True, help="Store series on a service.")
+_COLUMNS = ("name", "version", "kind", "points", "first", "last")
+
+
+@_app.command("list")
+def list_all(server: Server = None, as_json: Json = False) -> None:
+    """List the latest version of each dataset."""
+    print_frame("Datasets", connect(server).datasets.list(), _COLUMNS, as_json)
+
+
+@_app.command()
+@grouped
+def put(
+    name: str, source: Source, file: FileOptions, server: Server = None, as_json: Json = False
+) -> None:
+    """Store a file as a new version, unless it is unchanged."""
+    _show(connect(server).datasets.put(name, file.read(source).series), as_json)
+
+
+@_app.command()
+@grouped
+def append(
+    name: str, source: Source, file: FileOptions, server: Server = None, as_json: Json = False
+) -> None:
+    """Add a file's points, correcting those that are stored already."""
+    datasets = connect(server).datasets
+    file.kind = file.kind or (None if file.active_days else datasets.get(name).kind)
+    _show(datasets.append(name, file.read(source).series), as_json)
+
+
+@_app.command()
+def get(
+    name: str,
+    version: Annotated[int | None, typer.Option(help="Default: the latest.")] = None,
+    server: Server = None,
+    as_json: Json = False,
+) -> None:
+    """Print a dataset as CSV."""
+    datasets = connect(server).datasets
+    if as_json:
+        print_json(datasets.get(name, version).to_dict())
+    else:
+        typer.echo(datasets.to_csv(name, version), nl=False)
+
+
+@_app.command()
+def versions(name: str, server: Server = None, as_json: Json = False) -> None:
+    """List a dataset's versions."""
+    print_frame("Versions", connect(server).datasets.versions(name), _COLUMNS, as_json)
+
+
+@_app.command()
+def delete(name: str, server: Server = None) -> None:
+    """Delete a dataset with all its versions."""
+    connect(server).datasets.delete(name)
+
+
+def _show(dataset: "Dataset", as_json: bool) -> None:
+    if as_json:
+        print_json(dataset.to_dict())
+    else:
+        typer.echo(
+            f"{dataset.name} is at version {dataset.version}: {dataset.points} {dataset.kind} "
+            f"counts from {dataset.first} to {dataset.last}."
+        )
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(_app, name="datasets", rich_help_panel="Data and models")

@@ -1,0 +1,151 @@
+"""What commands share: groups of options, and the spelling of values on a command line."""
+
+import dataclasses
+import functools
+import inspect
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from kappafit.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from kappafit.client.client import Client
+    from kappafit.report.presentation import Table
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
+Server = Annotated[
+    str | None, typer.Option(metavar="URL", help="The service. Default: KAPPAFIT_URL.")
+]
+RequestFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.json", help="A request. Options override its fields.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="FIELD=JSON", help="Any request field, like order.min=0.7."),
+]
+
+
+def option(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass, whose fields become its options."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: parameter.annotation
+        for name, parameter in parameters.items()
+        if dataclasses.is_dataclass(parameter.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def gather(**options: Any) -> None:
+        for name, group in groups.items():
+            options[name] = group(**{member: options.pop(member) for member in members[name]})
+        command(**options)
+
+    flat = [
+        member.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for member in members.get(name, {name: parameter}).values()
+    ]
+    gather.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gather.__annotations__ = {member.name: member.annotation for member in flat}
+    return gather
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    """The fields whose option was used."""
+    return {name: value for name, value in fields.items() if value not in (None, {}, [])}
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, object by object."""
+    result = dict(base)
+    for name, value in changes.items():
+        nested = isinstance(value, dict) and isinstance(base.get(name), dict)
+        result[name] = merged(base[name], value) if nested else value
+    return result
+
+
+def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    """The NAME=VALUE uses of a repeated option."""
+    found: dict[str, str] = {}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not equals or not name:
+            raise InputError(flag, f"--{flag} is '{text}'. Write it as NAME=VALUE.")
+        if name in found:
+            raise InputError(flag, f"--{flag} gives '{name}' twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def literal(text: str | None) -> Any:
+    """A number or other JSON if the text reads as such, or else the text."""
+    if text is None:
+        return None
+    for read in (json.loads, float):
+        try:
+            return read(text)
+        except ValueError:
+            continue
+    return text
+
+
+def setting(text: str | None) -> Any:
+    """A number, or the bounds written MIN:MAX, where either may be left out."""
+    if text is None or text.count(":") != 1 or text.startswith("{"):
+        return literal(text)
+    low, high = text.split(":")
+    return given(min=literal(low or None), max=literal(high or None))
+
+
+def settings(flag: str, texts: list[str] | None) -> dict[str, Any]:
+    return {name: setting(text) for name, text in pairs(flag, texts).items()}
+
+
+def assigned(fields: dict[str, Any], assignments: list[str] | None) -> dict[str, Any]:
+    """`fields` with each use of `--set` laid over them."""
+    for path, text in pairs("set", assignments).items():
+        change = literal(text)
+        for step in reversed(path.split(".")):
+            change = {step: change}
+        fields = merged(fields, change)
+    return fields
+
+
+def connect(server: str | None) -> "Client":
+    from kappafit.client.client import Client
+
+    return Client(server)
+
+
+def print_frame(title: str, frame: "pd.DataFrame", columns: Sequence[str], as_json: bool) -> None:
+    """Print some columns as a table, or all of them as JSON."""
+    from kappafit.report.presentation import Table
+
+    records = json.loads(frame.to_json(orient="records", date_format="iso", date_unit="s"))
+    if as_json:
+        print_json(records)
+    else:
+        print_table(Table(title, columns, [list(map(row.get, columns)) for row in records]))
+
+
+def print_json(content: Any) -> None:
+    typer.echo(json.dumps(content))
+
+
+def print_table(table: "Table") -> None:
+    from rich.console import Console
+
+    from kappafit.report.text import show_table
+
+    show_table(table, Console())

@@ -1,0 +1,99 @@
+"""The options that read a file of counts, and `kappafit read`."""
+
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from kappafit.cli.options import Json, given, grouped, option, pairs, print_json, print_table
+
+if TYPE_CHECKING:
+    from kappafit.schemas.reading import Reading
+    from kappafit.schemas.series import Series
+
+_file = partial(option, "Reading the file")
+_SHOWN_AT_EACH_END = 5
+
+Source = Annotated[str, typer.Argument(metavar="FILE", help="A file or URL of counts.")]
+
+
+@dataclass
+class FileOptions:
+    date: Annotated[str | None, _file("The column of dates.", "COLUMN")] = None
+    value: Annotated[str | None, _file("The column of counts.", "COLUMN")] = None
+    where: Annotated[list[str] | None, _file("Keep only these rows.", "COLUMN=VALUE")] = None
+    kind: Annotated[str | None, _file("active (default), new or cumulative.")] = None
+    start: Annotated[str | None, _file("The first date to keep.", "DATE")] = None
+    end: Annotated[str | None, _file("The last date to keep.", "DATE")] = None
+    aggregate: Annotated[
+        str | None, _file("Combine a date's rows: sum, mean, max, first, last or count.")
+    ] = None
+    gaps: Annotated[str | None, _file("A date with no row is: missing, zero or included.")] = None
+    active_days: Annotated[int | None, _file("Count a case as active for so many days.")] = None
+    weeks: Annotated[str | None, _file("Week numbering: iso or mmwr.")] = None
+    day_first: Annotated[
+        bool | None, _file("How to read 01/06/2022.", None, "--day-first/--month-first")
+    ] = None
+    year: Annotated[int | None, _file("The first date's year, if the file lacks it.")] = None
+    sheet: Annotated[str | None, _file("The workbook's sheet.")] = None
+    encoding: Annotated[str | None, _file("The text encoding, such as cp949.")] = None
+    separator: Annotated[str | None, _file("A character, tab or whitespace.")] = None
+    decimal: Annotated[str | None, _file("The decimal mark.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        options = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        return given(**options | {"where": pairs("where", self.where)})
+
+    def read(self, source: str) -> "Reading":
+        """Read the file, and tell the user of anything odd in it."""
+        from kappafit.schemas.reading import ReadOptions
+        from kappafit.series.read import read_source
+
+        reading = read_source(source, ReadOptions.parse(self.fields()))
+        for warning in reading.warnings:
+            typer.echo(f"Warning: {warning.message}", err=True)
+        return reading
+
+
+def read(source: Source, file: FileOptions, as_json: Json = False) -> None:
+    """Show what is understood of a file of counts."""
+    from kappafit.report.presentation import Table
+
+    reading = file.read(source)
+    if as_json:
+        print_json(reading.to_dict())
+        return
+    facts = given(
+        format=reading.format,
+        encoding=reading.encoding,
+        sheet=reading.sheet,
+        layout=reading.layout,
+        dates=f"{reading.date_column or 'the header'} ({reading.date_format})",
+        values=reading.value_column,
+        kind=reading.series.kind,
+        first=str(reading.first),
+        last=str(reading.last),
+        points=reading.points,
+        missing=reading.missing,
+        negatives=reading.negatives,
+    )
+    print_table(Table(source, ("fact", "as read"), list(facts.items())))
+    typer.echo()
+    _print_ends(reading.series)
+
+
+def _print_ends(series: "Series") -> None:
+    from kappafit.report.presentation import Table
+
+    rows = [
+        (str(time), "missing" if value is None else f"{value:.15g}")
+        for time, value in zip(series.times, series.values or [], strict=True)
+    ]
+    if len(rows) > 2 * _SHOWN_AT_EACH_END:
+        rows[_SHOWN_AT_EACH_END:-_SHOWN_AT_EACH_END] = [("…", "…")]
+    print_table(Table("Series", ("date" if series.dates else "day", "value"), rows))
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Data and models")(grouped(read))

@@ -1,0 +1,117 @@
+"""HTTP to the service, with safe retries and typed errors."""
+
+import os
+import time
+import uuid
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+import httpx
+
+from kappafit.client.errors import AuthenticationError, NotFoundError, ServiceError
+from kappafit.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DEFAULT_URL = "http://localhost:8000"
+_REFUSED_FOR_NOW, _LOST_BY_A_PROXY = (429, 503), (502, 504)
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
+_NOT_TABULAR = ("request", "result", "summary")
+_ERRORS = {401: AuthenticationError, 403: AuthenticationError, 404: NotFoundError}
+
+
+class Connection:
+    def __init__(self, url: str | None, api_key: str | None, timeout: float, retries: int) -> None:
+        self.url = (url or os.environ.get("KAPPAFIT_URL") or _DEFAULT_URL).rstrip("/")
+        if not self.url.startswith(("http://", "https://")):
+            raise InputError("url", f"url is '{self.url}'. Write it like '{_DEFAULT_URL}'.")
+        key = (api_key or os.environ.get("KAPPAFIT_API_KEY", "")).strip()
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._http = httpx.Client(base_url=self.url, headers=headers, timeout=timeout)
+        self._retries = retries
+
+    def close(self) -> None:
+        self._http.close()
+
+    def send(self, method: str, path: str, once: bool = False, **content: Any) -> httpx.Response:
+        """With `once`, every attempt carries one key, by which the service makes a single job."""
+        headers = {"Idempotency-Key": uuid.uuid4().hex} if once else {}
+        repeatable = once or method != "POST"
+        if "params" in content:
+            content["params"] = {k: v for k, v in content["params"].items() if v is not None}
+        attempt = 0
+        while True:
+            pause = _FIRST_PAUSE * 2**attempt
+            try:
+                response = self._http.request(method, path, headers=headers, **content)
+            except httpx.TransportError as error:
+                unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+                if attempt >= self._retries or not (repeatable or unsent):
+                    raise ServiceError(
+                        f"No answer from {self.url}: {error}. "
+                        "Check the address, or start the service with `kappafit serve`."
+                    ) from error
+            else:
+                if response.is_success:
+                    return response
+                passing = _REFUSED_FOR_NOW + (_LOST_BY_A_PROXY if repeatable else ())
+                if response.status_code not in passing or attempt >= self._retries:
+                    raise _error(response)
+                asked = response.headers.get("Retry-After", "")
+                pause = float(asked) if asked.isdecimal() else pause
+            time.sleep(min(pause, _LONGEST_PAUSE))
+            attempt += 1
+
+    def json(self, method: str, path: str, **content: Any) -> Any:
+        response = self.send(method, path, **content)
+        try:
+            return response.json()
+        except ValueError:
+            raise ServiceError(
+                f"{self.url} does not answer like kappafit. Check the address.",
+                response.status_code,
+            ) from None
+
+    def items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
+        """Everything in a list, page after page."""
+        cursor = None
+        while True:
+            page = self.json("GET", path, params=filters | {"cursor": cursor})
+            yield from page["items"]
+            if (cursor := page.get("next")) is None:
+                return
+
+    def table(self, path: str, limit: int | None = None, /, **filters: Any) -> "pd.DataFrame":
+        """A list as a table, in which a fit's summary has columns of its own."""
+        import pandas as pd
+
+        rows = [
+            {name: cell for name, cell in item.items() if name not in _NOT_TABULAR}
+            | (item.get("summary") or {})
+            for item in islice(self.items(path, **filters), limit)
+        ]
+        table = pd.DataFrame(rows)
+        moments = [name for name in table.columns if name.endswith("_at")]
+        return table.assign(
+            **{name: pd.to_datetime(table[name], format="ISO8601", utc=True) for name in moments}
+        )
+
+
+def address(*steps: object) -> str:
+    """A path in which a user's name stays one step."""
+    return "".join(f"/{quote(str(step), safe='')}" for step in steps)
+
+
+def _error(response: httpx.Response) -> Exception:
+    status = response.status_code
+    is_problem = "problem+json" in response.headers.get("Content-Type", "")
+    problem = response.json() if is_problem else {}
+    message = problem.get("detail") or f"{response.url} answered {status} {response.reason_phrase}."
+    if status in (413, 422):
+        problems = [Problem(e["field"], e["message"]) for e in problem.get("errors") or []]
+        first, *more = problems or [Problem("", message)]
+        return InputError(*first, *more)
+    return _ERRORS.get(status, ServiceError)(message, status)
