@@ -112,7 +112,8 @@ def _fit(result: FitResult, figure: "Figure") -> None:
         if forecast:
             style.fan(axes, ahead, forecast.quantiles, style.BLUE)
         if top > 0:
-            axes.set_ylim(top=min(axes.get_ylim()[1], _HEADROOM * top))
+            low, high = axes.get_ylim()
+            axes.set_ylim(min(low, 0), min(high, _HEADROOM * top))
         axes.set_ylabel(_COUNTS[series.kind])
         handles, labels = axes.get_legend_handles_labels()
         legend.update(zip(labels, handles, strict=True))

@@ -1,0 +1,122 @@
+import json
+import shlex
+
+import pytest
+
+import kappafit
+from kappafit.cli.main import main
+from tests import outbreak
+from tests.servers import serve
+
+SIR = "--model sir --initial S=9980 --initial I=20 --initial R=0 --uncertainty none"
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("home")) as server:
+        yield server.url
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command beside cases.csv. Returns what it printed, on stderr if it was to fail."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+    outbreak.write_csv(tmp_path / "cases.csv")
+
+    def run(command, status=0):
+        monkeypatch.setattr("sys.argv", ["kappafit", *shlex.split(command)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return printed.err if status else printed.out
+
+    return run
+
+
+def test_json_is_the_result_of_the_same_call_in_python(cli):
+    printed = cli(
+        f"fit cases.csv {SIR} --train-end 2024-03-01 --order 0.7: --parameter gamma=.15 --json"
+    )
+    expected = kappafit.fit(
+        **outbreak.SETTINGS,
+        series=kappafit.read_series("cases.csv"),
+        uncertainty="none",
+        train_end="2024-03-01",
+        order={"min": 0.7},
+        parameters={"gamma": 0.15},
+    )
+    assert json.loads(printed) == expected.to_dict()
+
+
+def test_a_fit_prints_a_table_and_writes_its_files(cli, tmp_path):
+    printed = cli(f"fit cases.csv {SIR} --plot f.pdf --report r.html --csv c.csv --table t.tex")
+    assert "Fit of sir to cases" in printed
+    assert any(line.startswith("beta") and "fitted" in line for line in printed.splitlines())
+    starts = {"f.pdf": b"%PDF", "r.html": b"<!doctype", "c.csv": b"series,date", "t.tex": b"%"}
+    for name, start in starts.items():
+        assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_options_override_the_request_file(cli, tmp_path):
+    request = {"model": "sir", "days": 5, "order": 0.5, "parameters": {"beta": 1, "gamma": 0.3}}
+    (tmp_path / "r.json").write_text(json.dumps(request))
+    printed = cli("simulate --request r.json --parameter beta=2 --set order=0.8 --json")
+    request |= {"order": 0.8, "parameters": {"beta": 2, "gamma": 0.3}}
+    assert json.loads(printed) == kappafit.simulate(**request).to_dict()
+
+
+def test_a_saved_fit_is_simulated(cli, tmp_path):
+    (tmp_path / "fit.json").write_text(cli(f"fit cases.csv {SIR} --json"))
+    solved = json.loads(cli("simulate --fit fit.json --days 3 --json"))
+    assert solved["order"] == kappafit.load("fit.json").order.value
+
+
+@pytest.mark.parametrize(
+    ("command", "complaint"),
+    [
+        ("fit cases.csv", "model is required"),
+        ("fit absent.csv --model sir", "absent.csv"),
+        ("fit cases.csv --model sirr", "Did you mean 'sir'"),
+        ("fit cases.csv --model sir --where north", "NAME=VALUE"),
+        ("fit cases.csv --model sir --plot fit.gif", ".png or .svg or .pdf"),
+        ("fit cases.csv --model sir --report absent/r.html", "Make the folder absent"),
+        ("fit --model sir --kind new", "Name the file"),
+        ("simulate --model sir --order high", "order is 'high'"),
+        ("simulate --model sir --workers 0", "1 or more"),
+        ("simulate --request cases.csv", "not JSON"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_status_2(cli, command, complaint):
+    assert complaint in cli(command, status=2)
+
+
+def test_models_and_read(cli):
+    assert "korea-2022" in cli("models")
+    assert "D^κ R = gamma*I" in cli("models sir").replace(" * ", "*")
+    assert "2024-03-30" in cli("read cases.csv")
+    assert json.loads(cli("read cases.csv --end 2024-01-15 --json"))["points"] == 10
+
+
+def test_datasets_schedules_and_a_fit_on_a_server(cli, url, monkeypatch, tmp_path):
+    monkeypatch.setenv("KAPPAFIT_URL", url)
+    assert "version 1: 10 active" in cli("datasets put cases cases.csv --end 2024-01-15")
+    assert "version 2: 85 active" in cli("datasets append cases cases.csv")
+    assert len(cli("datasets get cases --version 1").splitlines()) == 11
+    assert "2024-03-30" in cli("datasets list")
+    remote = json.loads(cli(f"fit --dataset cases {SIR} --server {url} --json"))
+    assert remote["order"] == json.loads(cli(f"fit cases.csv {SIR} --json"))["order"]
+
+    create = "--cron '0 6 29 2 *' --model sir --dataset cases --set fit.uncertainty=none --json"
+    schedule = json.loads(cli(f"schedules create {create}"))["id"]
+    job = json.loads(cli(f"schedules run {schedule} --json"))["job"]
+    kappafit.Client().job(job).result()
+    assert "submitted" in cli(f"schedules runs {schedule} --plot drift.png")
+    assert (tmp_path / "drift.png").stat().st_size
+    assert "is paused" in cli(f"schedules pause {schedule}")
+    cli(f"schedules change {schedule} --every-seconds 86400")
+    assert json.loads(cli("schedules list --json"))[0]["every_seconds"] == 86400
+    cli(f"schedules delete {schedule}")
+    cli("datasets delete cases")
+    assert "cases" in cli("datasets versions cases", status=1)

@@ -1,0 +1,107 @@
+import pandas as pd
+import pytest
+
+import kappafit
+from tests import outbreak
+from tests.servers import serve
+
+QUICK = outbreak.SETTINGS | {"uncertainty": "none"}
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("home")) as server:
+        yield server.url
+
+
+@pytest.fixture
+def client(url, monkeypatch):
+    monkeypatch.setenv("KAPPAFIT_URL", url)
+    with kappafit.Client() as client:
+        yield client
+
+
+def test_remote_and_local_results_are_the_same(client):
+    request = QUICK | {"series": outbreak.counts(), "test_days": 10}
+    fractions = []
+    remote = client.fit(**request, progress=lambda fraction, stage: fractions.append(fraction))
+    assert remote.to_dict() == kappafit.fit(**request).to_dict()
+    assert fractions[-1] == 1
+
+
+def test_a_job_is_reattached_used_downloaded_and_deleted(client):
+    job = client.submit("fit", **QUICK, series=outbreak.counts())
+    fit = client.job(job.id).result()
+    assert job.status() == "succeeded"
+    assert client.simulate(fit=job, days=9) == kappafit.simulate(fit=fit, days=9)
+    assert job.download("plot.png", figure="residuals").startswith(b"\x89PNG")
+    assert client.jobs().set_index("id").loc[job.id, "order"] == fit.order.value
+    job.delete()
+    with pytest.raises(kappafit.NotFoundError, match=job.id):
+        client.job(job.id)
+
+
+def test_each_column_of_a_table_is_fitted(client):
+    table = pd.DataFrame({"north": outbreak.counts(), "south": outbreak.counts() / 2})
+    results = client.gather(client.submit_many("fit", table, **QUICK, series={"observe": "I"}))
+    for name, result in results.items():
+        assert (result.series[0].name, result.series[0].observe) == (name, "I")
+        assert result.series[0].curve.observed == list(table[name])
+    assert list(results) == ["north", "south"]
+
+
+def test_a_refused_column_is_named_and_leaves_no_jobs(client):
+    before = len(client.jobs())
+    table = pd.DataFrame({"north": outbreak.counts(), "south": -outbreak.counts()})
+    with pytest.raises(kappafit.InputError, match="Column 'south'"):
+        client.submit_many("fit", table, **QUICK)
+    assert len(client.jobs()) == before
+
+
+def test_a_long_job_times_out_and_is_cancelled(client):
+    job = client.submit("fit", model="svihr", series=outbreak.counts(), starts=1000)
+    with pytest.raises(TimeoutError):
+        job.result(timeout=0)
+    job.cancel()
+    with pytest.raises(kappafit.JobFailedError, match="cancelled"):
+        job.result()
+    assert client.gather({"only": job}, skip_failed=True) == {}
+
+
+def test_the_servers_refusal_names_the_field(client):
+    with pytest.raises(kappafit.InputError, match="Did you mean 'beta'") as refusal:
+        client.simulate(model="sir", parameters={"betta": 1})
+    assert refusal.value.problems[0].field == "parameters.betta"
+
+
+def test_the_catalog(client):
+    assert "sir" in set(client.models()["name"])
+    assert client.simulate(model=client.model("sir")) == kappafit.simulate(model="sir")
+    assert list(client.equations("sir")) == ["S", "I", "R"]
+    assert client.ready()
+
+
+def test_datasets(client, tmp_path):
+    counts, path = outbreak.counts("서울 1"), outbreak.write_csv(tmp_path / "cases.csv")
+    assert client.datasets.put("서울 1", counts[:50]).points == 50
+    assert client.datasets.append("서울 1", counts[50:]).version == 2
+    assert client.datasets.to_pandas("서울 1").to_dict() == counts.to_dict()
+    assert len(client.datasets.to_pandas("서울 1", version=1)) == 50
+    assert len(client.datasets.versions("서울 1")) == 2
+    assert client.datasets.preview(path).reading.points == 85
+    assert client.datasets.upload("file", path, end="2024-01-15").points == 10
+    client.datasets.delete("file")
+    assert "file" not in set(client.datasets.list()["name"])
+
+
+def test_schedules(client):
+    client.datasets.put("daily", outbreak.counts())
+    fit = QUICK | {"series": {"dataset": "daily"}}
+    schedule = client.schedules.create(cron="0 6 29 2 *", fit=fit)
+    result = client.job(client.schedules.run(schedule.id).job).result()
+    assert client.schedules.fits(schedule.id) == [result]
+    assert list(client.schedules.runs(schedule.id)["order"]) == [result.order.value]
+    client.schedules.change(schedule.id, paused=True)
+    assert client.schedules.get(schedule.id).next_run_at is None
+    client.schedules.delete(schedule.id)
+    assert client.schedules.list().empty
