@@ -19,8 +19,8 @@ from kappafit.fitting.starts import given_starts, random_starts
 from kappafit.progress import Progress
 from kappafit.solver.native import Floats
 
-SCREENING, COARSE, FINE, FINEST = 1e-2, 1e-4, 1e-6, 1e-8
-"""The solver's tolerance for one step; the curve's own error is about ten times smaller."""
+SCREENING, COARSE, FINE, FINEST = 1e-2, 1e-3, 1e-6, 1e-8
+"""The solver's tolerance for one step; the curve's own error is several times smaller."""
 
 _SCREENED_FOR_EACH_START = 10
 _ROUNDS = ((12, 1.0), (24, 0.6), (150, 0.3))
@@ -83,7 +83,7 @@ def search(objective: Objective, progress: Progress, workers: int) -> Optimum:
 
     fraction, stage = 0.85, "polishing"
     winner = min(field, key=lambda descent: descent.loss)
-    negligible = 1e-8 * sum(target.total() for target in objective.targets)
+    negligible = 2e-7 * sum(target.total() for target in objective.targets)
     at_best = sum(each.loss <= winner.loss * (1 + _SAME_LOSS) + negligible for each in field)
     fine = partial(residuals, tolerance=FINE)
     descent = winner

@@ -100,9 +100,9 @@ class _Reader:
             raise self.mistake(
                 (error.offset or len(self.source)) - 1,
                 "it cannot be read. Check the brackets, and write every product with *.",
-            )
+            ) from None
         except (RecursionError, MemoryError):
-            raise self.mistake(0, "it is nested too deeply. Simplify it.")
+            raise self.mistake(0, "it is nested too deeply. Simplify it.") from None
         return self.visit(tree.body, 0)
 
     def mistake(self, offset: int, reason: str) -> InputError:

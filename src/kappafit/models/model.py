@@ -2,38 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
-from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
 import numpy as np
 import symengine
 
 from kappafit.errors import InputError, require_known, suggest
 from kappafit.models import catalog
-from kappafit.models.expression import Expression, Term, is_name, names_in, parse
+from kappafit.models.expression import Expression, Term, parse
+from kappafit.models.naming import check_names, helpers_in_order
+from kappafit.models.transfers import Transfer, match_terms
 from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.settings import Preset
 from kappafit.solver import System
 
 MAX_MODEL_SIZE = 10_000
 _MAX_SYSTEMS = 16
-_MAX_EXPANDED_TERMS = 500
-
-
-class Transfer(NamedTuple):
-    """A flow between compartments, by position; None is outside the population."""
-
-    source: int | None
-    target: int | None
-    rate: Expression
-    infection: bool
 
 
 class Model:
     """Symbols are renamed inside (y0, p0, ...), so that no user's name means anything to them."""
 
     def __init__(self, definition: ModelDefinition) -> None:
-        _check_names(definition)
+        check_names(definition)
         self.definition = definition
         self.name = definition.name
         self.compartments = definition.compartments
@@ -52,7 +42,7 @@ class Model:
             **dict(zip(self.compartments, map(Term, self.state_symbols), strict=True)),
             **dict(zip(self.parameters, map(Term, self.parameter_symbols), strict=True)),
         }
-        for name in _helpers_in_order(definition):
+        for name in helpers_in_order(definition):
             self._scope[name] = self._read(definition.helpers[name], f"helpers.{name}")
         if definition.equations:
             self.rates = [
@@ -73,7 +63,7 @@ class Model:
     def transfers(self) -> list[Transfer]:
         """The flows; for `equations`, terms that leave one equation and enter another."""
         if self.definition.equations:
-            found = _match_terms(self.rates)
+            found = match_terms(self.rates)
         else:
             position = {name: index for index, name in enumerate(self.compartments)}
             found = [
@@ -191,92 +181,3 @@ def _from_catalog(name: str) -> Model:
 @lru_cache(maxsize=32)
 def _from_json(definition: str) -> Model:
     return Model(ModelDefinition.model_validate_json(definition))
-
-
-def _check_names(definition: ModelDefinition) -> None:
-    compartments = definition.compartments
-    seen = {"t"}
-    for field in ("compartments", "parameters", "helpers"):
-        for name in getattr(definition, field):
-            if not is_name(name):
-                reason = "is not a name. Use letters, digits and _, starting with a letter."
-            elif name in seen:
-                reason = "is already in use (`t` is time). Rename it."
-            else:
-                seen.add(name)
-                continue
-            raise InputError(f"model.{field}", f"model.{field}: '{name}' {reason}")
-    if bool(definition.flows) == bool(definition.equations):
-        raise InputError("model.flows", "model needs `flows` or `equations`. Give exactly one.")
-    for field in ("infected", "initial", "equations"):
-        require_known(f"model.{field}", getattr(definition, field), compartments, "a compartment")
-    if len(set(definition.infected)) < len(definition.infected):
-        raise InputError("model.infected", "model.infected repeats a name. List each once.")
-    for name in compartments if definition.equations else []:
-        if name not in definition.equations:
-            raise InputError("model.equations", f"model.equations has none for '{name}'. Add it.")
-    for index, flow in enumerate(definition.flows):
-        field = f"model.flows[{index}]"
-        ends = [end for end in (flow.source, flow.target) if end is not None]
-        require_known(field, ends, compartments, "a compartment")
-        if flow.source == flow.target:
-            raise InputError(field, f"{field} moves nobody. Give a `from` and a `to` that differ.")
-    for name, preset in definition.presets.items():
-        field = f"model.presets.{name}"
-        named = [*preset.parameters, *(preset.varying or {})]
-        require_known(field, named, definition.parameters, "a parameter")
-        require_known(field, preset.initial, compartments, "a compartment")
-
-
-def _helpers_in_order(definition: ModelDefinition) -> list[str]:
-    helpers = definition.helpers
-    uses = {name: sorted(names_in(text) & helpers.keys()) for name, text in helpers.items()}
-    try:
-        return list(TopologicalSorter(uses).static_order())
-    except CycleError as error:
-        raise InputError(
-            "model.helpers",
-            f"model.helpers are defined by each other: {' → '.join(error.args[1])}. "
-            "Write one of them out.",
-        ) from None
-
-
-def _match_terms(rates: Sequence[Expression]) -> list[Transfer]:
-    """Pair each term that an equation loses with the equations that gain it."""
-    amounts: dict[Expression, dict[int, float]] = {}
-    for index, rate in enumerate(rates):
-        for term in _terms(rate):
-            [(shape, amount)] = term.as_coefficients_dict().items()
-            if term.is_Number:
-                shape, amount = symengine.Integer(1), term
-            by_compartment = amounts.setdefault(shape, {})
-            by_compartment[index] = by_compartment.get(index, 0.0) + float(amount)
-    transfers = []
-    for shape, balance in amounts.items():
-        for source in balance:
-            for target in balance:
-                moved = min(-balance[source], balance[target])
-                if moved > 1e-12:
-                    transfers.append(Transfer(source, target, moved * shape, False))
-                    balance[source] += moved
-                    balance[target] -= moved
-        for index, left in balance.items():
-            if abs(left) > 1e-12:
-                leaves, enters = (None, index) if left > 0 else (index, None)
-                transfers.append(Transfer(leaves, enters, abs(left) * shape, False))
-    return transfers
-
-
-def _terms(expression: Expression) -> list[Expression]:
-    """Multiply out sums, but not powers or denominators, which could grow without limit."""
-    if expression.is_Add:
-        return [term for part in sorted(expression.args, key=str) for term in _terms(part)]
-    if not expression.is_Mul:
-        return [] if expression == 0 else [expression]
-    products = [symengine.Integer(1)]
-    for factor in expression.args:
-        terms = _terms(factor)
-        if len(products) * len(terms) > _MAX_EXPANDED_TERMS:
-            return [expression]
-        products = [product * term for product in products for term in terms]
-    return products

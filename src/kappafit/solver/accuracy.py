@@ -13,7 +13,7 @@ from kappafit.solver.problem import Problem, Solution
 from kappafit.solver.system import System
 
 _TIGHTEST = 1e-12
-_REFINEMENT = 10.0
+_REFINEMENT = 5.0
 _FIRST_STEP = 0.25
 
 
@@ -48,7 +48,7 @@ def distance(first: Solution, second: Solution) -> float:
 
 
 def _tighten(problem: Problem, tolerance: float, progress: Progress) -> Checked:
-    local = min(5 * tolerance, 2e-3)
+    local = min(2 * tolerance, 2e-3)
     checked = Checked(integrate(problem, local), np.inf)
     while checked.error > tolerance and local > _TIGHTEST:
         progress(0.5, "solving")

@@ -1,10 +1,43 @@
-"""The modes of the memory: what they hold of the past, and what a step adds to them.
+"""The modes of the memory: what they hold of the past, and what a step adds to them."""
 
-`held` has one row for each quantity with a memory, and one column for each mode.
-"""
+from typing import NamedTuple
 
+import numpy as np
+
+from kappafit.solver.memory import exponential_modes
 from kappafit.solver.native import Floats, kernel
-from kappafit.solver.radau import STAGES
+from kappafit.solver.radau import NODES, POINTS, STAGES
+
+
+class Memory(NamedTuple):
+    """Modes lie on the last axis of every array."""
+
+    rates: Floats
+    weights: Floats
+    weight_slopes: Floats
+    """By the order."""
+    held: Floats
+    """One row for each state."""
+    decay: Floats
+    intake: Floats
+
+
+@kernel
+def empty_memory(
+    states: int, order: float, by_order: bool, span: float, shortest_step: float, tolerance: float
+) -> Memory:
+    accuracy = min(1e-5, tolerance * 1e-2)
+    rates, weights, slopes = exponential_modes(order, span, shortest_step * NODES[0], accuracy)
+    # At order 1 all the weight is on the mode that never decays.
+    modes = 1 if order == 1.0 and not by_order else len(rates)
+    return Memory(
+        rates[:modes],
+        weights,
+        slopes,
+        np.zeros((states, modes)),
+        np.zeros((STAGES, modes)),
+        np.zeros((POINTS, modes)),
+    )
 
 
 @kernel

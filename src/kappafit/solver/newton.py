@@ -5,8 +5,6 @@ import math
 from kappafit.solver.native import Floats, Ints, call, kernel
 from kappafit.solver.radau import NODES, STAGES
 
-MAX_ITERATIONS = 10
-
 
 @kernel
 def evaluate_stages(
@@ -123,7 +121,7 @@ def correct(
     states = len(floor)
     for state in range(states):
         for i in range(STAGES):
-            defect = past[state * STAGES + i] - stages[state * STAGES + i]
+            defect = past[state, i] - stages[state * STAGES + i]
             for j in range(STAGES):
                 defect += weights[i, j] * results[j, state]
             change[state * STAGES + i] = defect

@@ -1,0 +1,55 @@
+"""Checks that a definition's names are well formed and refer to something."""
+
+from graphlib import CycleError, TopologicalSorter
+
+from kappafit.errors import InputError, require_known
+from kappafit.models.expression import is_name, names_in
+from kappafit.schemas.model import ModelDefinition
+
+
+def check_names(definition: ModelDefinition) -> None:
+    compartments = definition.compartments
+    seen = {"t"}
+    for field in ("compartments", "parameters", "helpers"):
+        for name in getattr(definition, field):
+            if not is_name(name):
+                reason = "is not a name. Use letters, digits and _, starting with a letter."
+            elif name in seen:
+                reason = "is already in use (`t` is time). Rename it."
+            else:
+                seen.add(name)
+                continue
+            raise InputError(f"model.{field}", f"model.{field}: '{name}' {reason}")
+    if bool(definition.flows) == bool(definition.equations):
+        raise InputError("model.flows", "model needs `flows` or `equations`. Give exactly one.")
+    for field in ("infected", "initial", "equations"):
+        require_known(f"model.{field}", getattr(definition, field), compartments, "a compartment")
+    if len(set(definition.infected)) < len(definition.infected):
+        raise InputError("model.infected", "model.infected repeats a name. List each once.")
+    for name in compartments if definition.equations else []:
+        if name not in definition.equations:
+            raise InputError("model.equations", f"model.equations has none for '{name}'. Add it.")
+    for index, flow in enumerate(definition.flows):
+        field = f"model.flows[{index}]"
+        ends = [end for end in (flow.source, flow.target) if end is not None]
+        require_known(field, ends, compartments, "a compartment")
+        if flow.source == flow.target:
+            raise InputError(field, f"{field} moves nobody. Give a `from` and a `to` that differ.")
+    for name, preset in definition.presets.items():
+        field = f"model.presets.{name}"
+        named = [*preset.parameters, *(preset.varying or {})]
+        require_known(field, named, definition.parameters, "a parameter")
+        require_known(field, preset.initial, compartments, "a compartment")
+
+
+def helpers_in_order(definition: ModelDefinition) -> list[str]:
+    helpers = definition.helpers
+    uses = {name: sorted(names_in(text) & helpers.keys()) for name, text in helpers.items()}
+    try:
+        return list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        raise InputError(
+            "model.helpers",
+            f"model.helpers are defined by each other: {' → '.join(error.args[1])}. "
+            "Write one of them out.",
+        ) from None
