@@ -1,0 +1,53 @@
+"""Puts the routes together."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import Depends, FastAPI
+
+from kappafit.api import catalog, datasets, health, jobs, schedules
+from kappafit.api.context import Parts, refuse_foreign_pages
+from kappafit.api.pages import mount_pages
+from kappafit.api.problems import BodyLimit, documented, handle_errors
+from kappafit.jobs import KINDS
+from kappafit.schemas.job import ProblemDocument
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        description = super().openapi()
+        # FastAPI would file it under application/json, which refusals are not.
+        document = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
+        description["components"]["schemas"] |= {
+            **document.pop("$defs"),
+            "ProblemDocument": document,
+        }
+        return description
+
+
+def create_app(parts: Parts, is_stopping: Callable[[], bool], lifespan: Any) -> FastAPI:
+    app = _Api(
+        title="kappafit",
+        summary="Fit fractional-order (Caputo) epidemic models to case counts.",
+        version=version("kappafit"),
+        docs_url=None,
+        redoc_url=None,
+        responses=documented(403, 422, 503),
+        lifespan=lifespan,
+    )
+    app.state.parts = parts
+    app.state.is_stopping = is_stopping
+    for router in (
+        *map(jobs.router, KINDS.values()),
+        datasets.router,
+        schedules.router,
+        catalog.router,
+    ):
+        app.include_router(router, dependencies=[Depends(refuse_foreign_pages)])
+    app.include_router(health.router)
+    mount_pages(app)
+    handle_errors(app)
+    app.add_middleware(BodyLimit, max_bytes=parts.settings.max_body_bytes)
+    app.add_middleware(health.Timing)
+    return app

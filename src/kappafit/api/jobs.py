@@ -1,0 +1,180 @@
+"""The routes of every kind of job."""
+
+import asyncio
+import logging
+import threading
+import time
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import create_model
+from sqlalchemy.exc import IntegrityError
+
+from kappafit.api.context import (
+    PAGE_SIZE,
+    PRINTABLE,
+    Cursor,
+    Id,
+    Limit,
+    Owner,
+    Parts,
+    Service,
+    answer,
+)
+from kappafit.api.problems import documented
+from kappafit.jobs import JobKind
+from kappafit.report.downloads import DOWNLOADS, Download
+from kappafit.schemas.base import Schema
+from kappafit.schemas.job import UNFINISHED, Job, Page, Status
+from kappafit.store import jobs, queue
+from kappafit.store.database import UNAVAILABLE, digest
+from kappafit.store.errors import ConflictError
+from kappafit.store.tables import JobRow
+from kappafit.worker import intake
+
+log = logging.getLogger(__name__)
+
+MAX_WAIT = 600
+Wait = Annotated[
+    float,
+    Query(ge=0, allow_inf_nan=False, description=f"Seconds to wait for the end, up to {MAX_WAIT}."),
+]
+Filter = Annotated[str | None, Query(max_length=200, pattern=PRINTABLE)]
+Key = Annotated[
+    str | None,
+    Header(max_length=200, description="A repeat with the same key returns the first job."),
+]
+
+_drawing = threading.Lock()
+"""Matplotlib's settings and caches are shared by all threads."""
+
+
+def router(kind: JobKind) -> APIRouter:
+    routes = APIRouter(prefix=f"/{kind.route}", tags=[kind.route], responses=documented(401, 404))
+    result: Any = kind.result | None
+    typed: Any = create_model(f"{kind.name.title()}Job", __base__=Job, result=(result, ...))
+    listed = create_model(f"{typed.__name__}Page", __base__=Page[typed])
+
+    def read(service: Parts, owner: str, job_id: str) -> Job:
+        with service.database() as session:
+            return jobs.view(jobs.find(session, owner, kind.name, job_id))
+
+    async def settled(http: Request, service: Parts, owner: str, job: Job, wait: float) -> Job:
+        if wait == 0 or job.status not in UNFINISHED:
+            return job
+        try:
+            await _wait_for_end(http, service, job.id, min(wait, MAX_WAIT))
+            return await run_in_threadpool(read, service, owner, job.id)
+        except UNAVAILABLE:
+            return job  # It has been accepted, and its caller must learn its id.
+
+    @routes.post("", status_code=202, response_model=typed, responses=documented(400, 413, 429))
+    async def submit(
+        request: kind.request,  # type: ignore[name-defined]
+        http: Request,
+        service: Service,
+        owner: Owner,
+        wait: Wait = 0,
+        idempotency_key: Key = None,
+    ) -> Response:
+        """Check the request, and queue it."""
+        row = await run_in_threadpool(_accept, service, owner, kind, request, idempotency_key)
+        job = await settled(http, service, owner, jobs.view(row), wait)
+        return answer(job, 202, f"/{kind.route}/{job.id}")
+
+    @routes.get("", response_model=listed)
+    def list_jobs(
+        service: Service,
+        owner: Owner,
+        status: Status | None = None,
+        model: Filter = None,
+        dataset: Filter = None,
+        schedule: Filter = None,
+        brief: Annotated[bool, Query(description="Leave out requests and results.")] = False,
+        cursor: Cursor = None,
+        limit: Limit = PAGE_SIZE,
+    ) -> Response:
+        """Newest first."""
+        given = {"status": status, "model": model, "dataset": dataset, "schedule": schedule}
+        filters = {name: value for name, value in given.items() if value is not None}
+        with service.database() as session:
+            return answer(jobs.page(session, owner, kind.name, filters, cursor, limit, brief))
+
+    @routes.get("/{id}", response_model=typed)
+    async def get(
+        id: Id, http: Request, service: Service, owner: Owner, wait: Wait = 0
+    ) -> Response:
+        job = await run_in_threadpool(read, service, owner, id)
+        return answer(await settled(http, service, owner, job, wait))
+
+    @routes.post("/{id}/cancel", response_model=typed)
+    def cancel(id: Id, service: Service, owner: Owner) -> Response:
+        """A job that has ended stays as it is."""
+        with service.database.begin() as session:
+            queue.cancel(session, jobs.find(session, owner, kind.name, id, brief=True).id)
+        return answer(read(service, owner, id))
+
+    @routes.delete("/{id}", status_code=204)
+    def delete(id: Id, service: Service, owner: Owner) -> None:
+        """Stop the job if it runs, and forget it."""
+        with service.database.begin() as session:
+            session.delete(jobs.find(session, owner, kind.name, id, brief=True))
+
+    for name, download in DOWNLOADS.items():
+        if issubclass(kind.result, download.results):
+            _add_download(routes, kind, name, download)
+    return routes
+
+
+def _add_download(routes: APIRouter, kind: JobKind, name: str, download: Download) -> None:
+    @routes.get(
+        f"/{{id}}/{name}",
+        summary=f"Download {name}",
+        response_class=Response,
+        responses={200: {"content": {download.media_type: {}}}, **documented(409)},
+    )
+    def render(id: Id, service: Service, owner: Owner, figure: Filter = None) -> Response:
+        with service.database() as session:
+            job = jobs.find(session, owner, kind.name, id)
+        if job.status != "succeeded":
+            raise ConflictError(f"The job is {job.status}. Only one that has succeeded has {name}.")
+        with _drawing:
+            content = download.render(kind.result.parse(job.result), job.request or {}, figure)
+        return Response(content, media_type=download.media_type)
+
+
+def _accept(service: Parts, owner: str, kind: JobKind, request: Schema, key: str | None) -> JobRow:
+    given = intake.as_given(request)
+    fingerprint = digest([kind.name, given])
+    with service.database() as session:
+        if key and (first := jobs.repeated(session, owner, key, fingerprint)):
+            return first
+        intake.require_room(session, owner, service.settings.max_queued)
+        draft = intake.prepare(session, owner, kind, given)
+        draft.row.idempotency_key, draft.row.fingerprint = key or None, fingerprint
+        try:
+            jobs.add(session, *draft)
+            session.commit()
+        except IntegrityError:
+            session.rollback()
+            if key and (first := jobs.repeated(session, owner, key, fingerprint)):
+                return first
+            raise
+    service.dispatcher.wake()
+    log.info("job queued", extra={"job": draft.row.id, "kind": kind.name})
+    return draft.row
+
+
+async def _wait_for_end(http: Request, service: Parts, job_id: str, seconds: float) -> None:
+    """Holds no thread and no connection between looks, which thin out as the wait goes on."""
+
+    def is_unfinished() -> bool:
+        with service.database() as session:
+            return jobs.is_unfinished(session, job_id)
+
+    began = time.monotonic()
+    while (waited := time.monotonic() - began) < seconds and not await http.is_disconnected():
+        await asyncio.sleep(min(0.01 + waited / 10, 0.25, seconds - waited))
+        if http.app.state.is_stopping() or not await run_in_threadpool(is_unfinished):
+            return

@@ -1,0 +1,98 @@
+"""Runs the API under uvicorn: alone, or with its own workers and scheduler."""
+
+import logging
+import socket
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
+
+import uvicorn
+from fastapi import FastAPI
+
+from kappafit import migrations
+from kappafit.api.app import create_app
+from kappafit.api.context import Parts, is_loopback
+from kappafit.errors import InputError, KappafitError
+from kappafit.jobs import KINDS
+from kappafit.settings import Settings
+from kappafit.store import keys
+from kappafit.store.database import Database, connect
+from kappafit.worker.background import Chore, Sweep, Transport, running
+from kappafit.worker.scheduler import Scheduler
+
+log = logging.getLogger(__name__)
+
+_DISPATCH_SECONDS = 0.25
+
+
+def serve(settings: Settings, host: str, port: int, workers: int) -> None:
+    """Everything on one machine."""
+    from kappafit.worker.embedded import LocalWorkers
+
+    migrations.upgrade(settings.database())
+    database = connect(settings.database())
+    listener = _listen(settings, database, host, port)
+    with ExitStack() as cleanup:
+        local = LocalWorkers(workers)
+        cleanup.callback(local.close)
+        chores = Scheduler(database, settings).chores()
+        _run(settings, database, local, chores, listener, cleanup)
+
+
+def serve_api(settings: Settings, host: str, port: int) -> None:
+    """The API in front of Celery's workers."""
+    from kappafit.worker.broker import Broker
+
+    database = connect(settings.database())
+    broker = Broker(settings, database)
+    _run(settings, database, broker, [], _listen(settings, database, host, port), ExitStack())
+
+
+def _listen(settings: Settings, database: Database, host: str, port: int) -> socket.socket:
+    if not is_loopback(host) and not settings.allow_anonymous and not _has_keys(database):
+        raise InputError(
+            "host",
+            f"With no API key, anyone who reaches {host} could use the service. Run "
+            "`kappafit keys create NAME` first, or set KAPPAFIT_ALLOW_ANONYMOUS=true.",
+        )
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise KappafitError(f"Cannot listen: {error}. Choose another --host or --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    shown = f"[{host}]" if ":" in host else host
+    log.info("kappafit is starting at http://%s:%d", shown, listener.getsockname()[1])
+    return listener
+
+
+def _has_keys(database: Database) -> bool:
+    with migrations.checked_transaction(database) as session:
+        return keys.required(session)
+
+
+def _run(
+    settings: Settings,
+    database: Database,
+    transport: Transport,
+    chores: list[Chore],
+    listener: socket.socket,
+    cleanup: ExitStack,
+) -> None:
+    dispatcher = Chore("dispatcher", transport.deliver, _DISPATCH_SECONDS)
+    sweep = Sweep(database, settings.heartbeat_timeout).chore()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        # Cleaning up belongs here: once uvicorn returns, it dies of the signal that stopped it.
+        with cleanup, running(dispatcher, sweep, *chores):
+            yield
+
+    for kind in KINDS.values():
+        _ = kind.work  # Imported now, so that the first request does not wait.
+    parts = Parts(settings, database, transport, dispatcher)
+    app = create_app(parts, lambda: server.should_exit, lifespan)
+    config = uvicorn.Config(
+        app, log_config=None, log_level="warning", access_log=False, timeout_graceful_shutdown=5
+    )
+    server: uvicorn.Server = uvicorn.Server(config)
+    server.run([listener])

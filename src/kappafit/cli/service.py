@@ -1,0 +1,156 @@
+"""The commands that run and keep the service."""
+
+import os
+import signal
+import sys
+import threading
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from sqlalchemy.orm import Session
+
+    from kappafit.settings import Settings
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535)]
+Concurrency = Annotated[
+    int | None,
+    typer.Option(min=1, help="Jobs to run at once. Default: one for each core, up to 4."),
+]
+
+_PANEL = "Running the service"
+
+
+def register(app: typer.Typer) -> None:
+    for command in (serve, api, worker, scheduler, migrate, prune):
+        app.command(rich_help_panel=_PANEL)(command)
+    keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
+    keys.command("create")(create_key)
+    keys.command("list")(list_keys)
+    keys.command("revoke")(revoke_key)
+    app.add_typer(keys, name="keys", rich_help_panel=_PANEL)
+
+
+def serve(host: Host = "127.0.0.1", port: Port = 8000, concurrency: Concurrency = None) -> None:
+    """Run the API, workers and scheduler on this machine, with no other server."""
+    settings = _start()
+    from kappafit.api import server
+
+    server.serve(settings, host, port, concurrency or _default_concurrency())
+
+
+def api(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Run the API, on Postgres and Redis."""
+    settings = _start()
+    from kappafit.api import server
+
+    server.serve_api(settings, host, port)
+
+
+def worker(concurrency: Concurrency = None) -> None:
+    """Run a Celery worker."""
+    settings = _start()
+    from kappafit.worker import broker
+
+    sys.exit(broker.work(settings, concurrency or _default_concurrency()))
+
+
+def scheduler() -> None:
+    """Run schedules and webhooks, and recover lost jobs."""
+    settings = _start()
+    from kappafit.store.database import connect
+    from kappafit.worker.background import Chore, Sweep, running
+    from kappafit.worker.broker import Broker
+    from kappafit.worker.scheduler import Scheduler
+
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    database = connect(settings.database())
+    with running(
+        Chore("dispatcher", Broker(settings, database).deliver, 1),
+        Sweep(database, settings.heartbeat_timeout).chore(),
+        *Scheduler(database, settings).chores(),
+    ):
+        stop.wait()
+
+
+def migrate() -> None:
+    """Create or upgrade the database's tables."""
+    from kappafit import migrations
+    from kappafit.settings import Settings
+
+    migrations.upgrade(Settings.load().database())
+    typer.echo("The database is up to date.")
+
+
+def prune(
+    days: Annotated[float, typer.Option(min=0, max=36_500, help="Keep what is newer than this.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count.")] = False,
+) -> None:
+    """Delete old finished jobs, schedule runs and superseded dataset versions."""
+    from kappafit.store import upkeep
+    from kappafit.store.tables import now
+
+    with _transaction() as session:
+        counts = upkeep.prune(session, now(-days * 86_400), dry_run)
+    listed = ", ".join(f"{count} {name}" for name, count in counts.items())
+    typer.echo(f"{'Would delete' if dry_run else 'Deleted'} {listed}.")
+
+
+def create_key(name: str) -> None:
+    """Print a new key, once. From then on every request needs a key."""
+    from kappafit.store import keys
+
+    with _transaction() as session:
+        key = keys.create(session, name)
+    typer.echo(key)
+
+
+def list_keys() -> None:
+    """List the keys by name."""
+    from kappafit.store import keys
+
+    with _transaction() as session:
+        for key in keys.listed(session):
+            state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "valid"
+            typer.echo(f"{key.name}\tcreated {key.created_at:%Y-%m-%d}\t{state}")
+
+
+def revoke_key(name: str) -> None:
+    """Revoke a key. A new one of the same name takes over what it owned."""
+    from kappafit.store import keys
+
+    with _transaction() as session:
+        keys.revoke(session, name)
+    typer.echo(f"Revoked '{name}'.")
+
+
+def _start() -> "Settings":
+    # Jobs run side by side in processes, so BLAS gets one thread. It reads this on import.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    from kappafit.settings import Settings
+    from kappafit.worker import logs
+
+    settings = Settings.load()
+    logs.configure(settings.log_level)
+    return settings
+
+
+def _default_concurrency() -> int:
+    return min(os.cpu_count() or 1, 4)
+
+
+def _transaction() -> AbstractContextManager["Session"]:
+    from kappafit import migrations
+    from kappafit.settings import Settings
+    from kappafit.store.database import connect
+
+    settings = Settings.load()
+    if settings.database_url is None:
+        migrations.upgrade(settings.database())
+    return migrations.checked_transaction(connect(settings.database()))

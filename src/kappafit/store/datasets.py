@@ -1,0 +1,153 @@
+"""Named series, in versions that never change."""
+
+import re
+from collections.abc import Callable
+
+from sqlalchemy import delete, exists, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session, aliased, defer
+
+from kappafit.errors import InputError, suggest
+from kappafit.schemas.dataset import NAME_PATTERN, Dataset, DatasetRows, DatasetVersion
+from kappafit.schemas.job import Page
+from kappafit.schemas.series import Series
+from kappafit.store.database import Database, digest, newest_first
+from kappafit.store.errors import MissingError
+from kappafit.store.tables import DatasetRow
+
+_later = aliased(DatasetRow)
+SUPERSEDED = exists().where(
+    _later.owner == DatasetRow.owner,
+    _later.name == DatasetRow.name,
+    _later.version > DatasetRow.version,
+)
+
+
+def require_name(name: str) -> None:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise InputError(
+            "name",
+            "A dataset's name is up to 100 letters, digits, spaces and ._-, "
+            "and begins with a letter or digit. Choose such a name.",
+        )
+
+
+def find(session: Session, owner: str, name: str, version: int | None = None) -> DatasetRow:
+    """One version; by default the latest."""
+    row = _latest(session, owner, name)
+    if row is None:
+        names = session.scalars(select(DatasetRow.name).where(DatasetRow.owner == owner).distinct())
+        raise MissingError(f"There is no dataset '{name}'. {suggest(name, names.fetchmany(50))}")
+    if version in (None, row.version):
+        return row
+    older = session.scalar(
+        select(DatasetRow).filter_by(owner=owner, name=name, version=version),
+    )
+    if older is None:
+        raise MissingError(
+            f"Dataset '{name}' has no version {version}. The latest is {row.version}."
+        )
+    return older
+
+
+def put(database: Database, owner: str, name: str, series: Series) -> tuple[DatasetRow, bool]:
+    """Store the series, and tell whether it made a new version."""
+    require_name(name)
+    if series.values is None:
+        raise InputError("values", "values is required: a dataset holds its own points.")
+    return _add_version(database, owner, name, lambda session: series)
+
+
+def amend(database: Database, owner: str, name: str, rows: DatasetRows) -> tuple[DatasetRow, bool]:
+    """Append or correct points."""
+    return _add_version(
+        database, owner, name, lambda session: _merged(find(session, owner, name), rows)
+    )
+
+
+def remove(session: Session, owner: str, name: str) -> None:
+    find(session, owner, name)
+    session.execute(delete(DatasetRow).filter_by(owner=owner, name=name))
+
+
+def page(
+    session: Session, owner: str, name: str | None, cursor: int | None, limit: int
+) -> Page[DatasetVersion]:
+    """The versions of one dataset, or without `name` the latest version of each."""
+    query = select(DatasetRow).filter_by(owner=owner).options(defer(DatasetRow.series))
+    if name is None:
+        query = query.where(~SUPERSEDED)
+    else:
+        query = query.filter_by(name=find(session, owner, name).name)
+    rows, following = newest_first(session, query, DatasetRow.number, cursor, limit)
+    return Page[DatasetVersion](items=[_described(row) for row in rows], next=following)
+
+
+def view(row: DatasetRow) -> Dataset:
+    return Dataset(**dict(_described(row)), series=row.series)
+
+
+def _described(row: DatasetRow) -> DatasetVersion:
+    return DatasetVersion(
+        name=row.name,
+        version=row.version,
+        content_hash=row.content_hash,
+        created_at=row.created_at,
+        **row.facts,
+    )
+
+
+def _latest(session: Session, owner: str, name: str) -> DatasetRow | None:
+    versions = select(DatasetRow).filter_by(owner=owner, name=name)
+    return session.scalar(versions.order_by(DatasetRow.version.desc()).limit(1))
+
+
+def _add_version(
+    database: Database, owner: str, name: str, make: Callable[[Session], Series]
+) -> tuple[DatasetRow, bool]:
+    while True:
+        with database() as session:
+            latest = _latest(session, owner, name)
+            series = make(session)
+            content = series.model_dump(
+                mode="json", exclude_defaults=True, exclude={"dataset", "version"}
+            ) | {"kind": series.kind}
+            if latest is not None and latest.content_hash == digest(content):
+                return latest, False
+            times = content.get("dates") or content["days"]
+            known = [t for t, v in zip(times, content["values"], strict=True) if v is not None]
+            row = DatasetRow(
+                owner=owner,
+                name=name,
+                version=latest.version + 1 if latest else 1,
+                content_hash=digest(content),
+                facts={
+                    "kind": series.kind,
+                    "points": len(known),
+                    "first": known[0],
+                    "last": known[-1],
+                },
+                series=content,
+            )
+            session.add(row)
+            try:
+                session.commit()
+            except IntegrityError:
+                continue  # Another writer took this version number: build on its version.
+            return row, True
+
+
+def _merged(stored: DatasetRow, rows: DatasetRows) -> Series:
+    axis, other = ("dates", "days") if "dates" in stored.series else ("days", "dates")
+    kind = stored.series["kind"]
+    if rows.kind not in (None, kind):
+        raise InputError("kind", f"kind is {rows.kind}, but the dataset holds {kind} counts.")
+    given = rows.to_dict()
+    if given[axis] is None or given[other] is not None:
+        raise InputError(axis, f"The dataset has `{axis}`. Give the new points by `{axis}` alone.")
+    # The new points must be a sound series by themselves, though all may be missing.
+    stand_ins = [value or 0 for value in rows.values]
+    Series.parse({axis: given[axis], "values": stand_ins, "kind": kind})
+    points = dict(zip(stored.series[axis], stored.series["values"], strict=True))
+    points.update(zip(given[axis], rows.values, strict=True))
+    return Series.parse(stored.series | {axis: list(points), "values": list(points.values())})

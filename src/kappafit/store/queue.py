@@ -1,0 +1,161 @@
+"""A job's way from queued to finished.
+
+Each move is one conditional update, so of two processes that race, one wins. A transaction that
+touches a job and its steps takes the job first, which rules out deadlocks.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, delete, func, or_, select
+from sqlalchemy.orm import Session, aliased
+
+from kappafit.schemas.job import UNFINISHED, JobError, Status
+from kappafit.store.database import change
+from kappafit.store.tables import DeliveryRow, JobRow, Json, now
+
+MAX_LOSSES = 3
+
+_QUEUED = JobRow.status == "queued"
+_WHOLE_JOBS_FIRST = (JobRow.part.is_not(None), JobRow.number)
+_BACK_IN_QUEUE = {"status": "queued", "stage": "queued", "fraction": 0, "published_at": None}
+
+
+def next_queued(session: Session) -> str | None:
+    return session.scalar(select(JobRow.id).where(_QUEUED).order_by(*_WHOLE_JOBS_FIRST).limit(1))
+
+
+def unpublished(session: Session, older_than: float) -> Sequence[tuple[str, bool]]:
+    """The queued jobs with no recent message: each id, and whether it is a part."""
+    overdue = or_(JobRow.published_at.is_(None), JobRow.published_at < now(-older_than))
+    query = select(JobRow.id, JobRow.part.is_not(None)).where(_QUEUED, overdue)
+    return [(job_id, is_part) for job_id, is_part in session.execute(query.order_by(JobRow.number))]
+
+
+def mark_published(session: Session, job_id: str) -> None:
+    change(session, JobRow, JobRow.id == job_id, _QUEUED, published_at=now())
+
+
+def claim(session: Session, job_id: str) -> JobRow | None:
+    """Begin a new attempt. The row returned is the ticket for every later move."""
+    won = change(
+        session,
+        JobRow,
+        JobRow.id == job_id,
+        _QUEUED,
+        status="running",
+        stage="starting",
+        attempts=JobRow.attempts + 1,
+        started_at=now(),
+        heartbeat_at=now(),
+    )
+    return session.scalar(select(JobRow).filter_by(id=job_id)) if won else None
+
+
+def whole_job(session: Session, ticket: JobRow) -> JobRow | None:
+    """The job that holds a step's request."""
+    return session.scalar(select(JobRow).filter_by(id=ticket.parent)) if ticket.parent else ticket
+
+
+def beat(session: Session, ticket: JobRow, fraction: float, stage: str) -> bool:
+    """Record progress. False means that the job was cancelled, deleted or given to another."""
+    _update_parent(session, ticket)
+    return change(
+        session, JobRow, *_held(ticket), heartbeat_at=now(), fraction=fraction, stage=stage
+    )
+
+
+def hand_back(session: Session, ticket: JobRow) -> None:
+    change(session, JobRow, *_held(ticket), **_BACK_IN_QUEUE)
+
+
+def divide(session: Session, ticket: JobRow, parts: list[Json]) -> None:
+    if change(session, JobRow, *_held(ticket), heartbeat_at=None, stage="running in parts"):
+        session.add_all(_step(ticket, ticket.id, part) for part in parts)
+
+
+def outcomes(session: Session, job_id: str) -> list[Any]:
+    parts = select(JobRow.result).where(JobRow.parent == job_id, JobRow.part.is_not(None))
+    return list(session.scalars(parts.order_by(JobRow.number)))
+
+
+def succeed(session: Session, ticket: JobRow, result: Json, summary: Json | None = None) -> bool:
+    """Store a result, unless the attempt has been superseded."""
+    done = {"result": result, "summary": summary, "fraction": 1}
+    if ticket.part is None:
+        return _end_attempt(session, ticket, "succeeded", **done)
+    _update_parent(session, ticket)
+    if not change(session, JobRow, *_held(ticket), status="succeeded", **done):
+        return False
+    waiting = select(JobRow.id).where(JobRow.parent == ticket.parent, JobRow.status != "succeeded")
+    if session.scalar(waiting.limit(1)) is None:
+        session.add(_step(ticket, ticket.parent, None))
+    return True
+
+
+def fail(session: Session, ticket: JobRow, error: JobError) -> bool:
+    """A step that fails takes its job with it."""
+    return _end_attempt(session, ticket, "failed", error=error.to_dict())
+
+
+def cancel(session: Session, job_id: str) -> None:
+    _end(session, job_id, "cancelled")
+
+
+def stale(session: Session, seconds: float) -> Sequence[JobRow]:
+    silent = (JobRow.status == "running", JobRow.heartbeat_at < now(-seconds))
+    return session.scalars(select(JobRow).where(*silent)).all()
+
+
+def recover(session: Session, lost: JobRow) -> None:
+    """Requeue a job whose worker has gone silent, or give up on it."""
+    if lost.losses + 1 < MAX_LOSSES:
+        still_silent = JobRow.heartbeat_at == lost.heartbeat_at
+        change(
+            session, JobRow, *_held(lost), still_silent, losses=lost.losses + 1, **_BACK_IN_QUEUE
+        )
+    else:
+        message = f"The job lost its worker {MAX_LOSSES} times. Check the workers' memory and logs."
+        fail(session, lost, JobError(code="worker_lost", message=message))
+
+
+def _held(ticket: JobRow) -> tuple[ColumnElement[bool], ...]:
+    return JobRow.id == ticket.id, JobRow.status == "running", JobRow.attempts == ticket.attempts
+
+
+def _step(of: JobRow, parent: str | None, part: Json | None) -> JobRow:
+    return JobRow(owner=of.owner, kind=of.kind, parent=parent, part=part)
+
+
+def _update_parent(session: Session, ticket: JobRow) -> None:
+    """Lock a step's job, and bring its progress up to date."""
+    if ticket.parent is not None:
+        step = aliased(JobRow)
+        mean = select(func.avg(step.fraction)).where(
+            step.parent == ticket.parent, step.part.is_not(None)
+        )
+        running = (JobRow.id == ticket.parent, JobRow.status == "running")
+        change(session, JobRow, *running, fraction=func.coalesce(mean.scalar_subquery(), 0))
+
+
+def _end_attempt(session: Session, ticket: JobRow, status: Status, **values: Any) -> bool:
+    if ticket.parent is None:
+        return _end(session, ticket.id, status, *_held(ticket), **values)
+    _update_parent(session, ticket)
+    return change(session, JobRow, *_held(ticket), status=status) and _end(
+        session, ticket.parent, status, **values
+    )
+
+
+def _end(
+    session: Session, job_id: str, status: Status, *only_if: ColumnElement[bool], **values: Any
+) -> bool:
+    open_job = (JobRow.id == job_id, JobRow.status.in_(UNFINISHED), *only_if)
+    if not change(
+        session, JobRow, *open_job, status=status, stage=status, finished_at=now(), **values
+    ):
+        return False
+    session.execute(delete(JobRow).filter_by(parent=job_id))
+    if session.scalar(select(JobRow.schedule).filter_by(id=job_id)) is not None:
+        session.add(DeliveryRow(job=job_id))
+    return True

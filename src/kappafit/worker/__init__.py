@@ -1,0 +1,1 @@
+"""Takes jobs in, runs them, and keeps schedules."""

@@ -1,0 +1,89 @@
+"""From a request to a job that is checked, and stands without the datasets and fits it names."""
+
+from typing import Any, NamedTuple
+
+from sqlalchemy.orm import Session
+
+from kappafit.errors import InputError
+from kappafit.jobs import JobKind
+from kappafit.schemas.base import Schema
+from kappafit.store import datasets, jobs
+from kappafit.store.errors import MissingError, QuotaError
+from kappafit.store.tables import JobRow, Json
+
+_FIT_FIELDS = ("fit", "warm_start")
+
+
+class Draft(NamedTuple):
+    """A job that has yet to be stored, and the datasets that it uses."""
+
+    row: JobRow
+    datasets: set[str]
+
+
+def as_given(request: Schema) -> Json:
+    """A request as JSON. What was left out stays out, for presets to fill."""
+    return request.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
+def prepare(session: Session, owner: str, kind: JobKind, given: Json) -> Draft:
+    """Raises `InputError` for whatever can be refused before queueing."""
+    request = dict(given)
+    if series := [_filled(session, owner, *each) for each in _series_by_field(given).items()]:
+        request["series"] = series if isinstance(given["series"], list) else series[0]
+    fits = {
+        field: _fit_result(session, owner, field, given[field])
+        for field in _FIT_FIELDS
+        if isinstance(given.get(field), str)
+    }
+    row = JobRow(owner=owner, kind=kind.name, request=request, fits=fits or None)
+    whole = full_request(kind, row)
+    kind.work.check(whole)
+    model = getattr(whole, "model", None) or getattr(getattr(whole, "fit", None), "model", None)
+    row.model = getattr(model, "name", model)
+    return Draft(row, set(dataset_names(given)))
+
+
+def full_request(kind: JobKind, job: JobRow) -> Schema:
+    return kind.request.parse((job.request or {}) | (job.fits or {}))
+
+
+def require_room(session: Session, owner: str, max_queued: int) -> None:
+    if jobs.count_unfinished(session, owner) >= max_queued:
+        raise QuotaError(
+            f"You have {max_queued} unfinished jobs, which is the limit. "
+            "Wait for some to finish, or cancel them."
+        )
+
+
+def dataset_names(request: Json) -> list[str]:
+    named = (series.get("dataset") for series in _series_by_field(request).values())
+    return list(dict.fromkeys(filter(None, named)))
+
+
+def _series_by_field(request: Json) -> dict[str, Json]:
+    series = request.get("series")
+    if isinstance(series, list):
+        return {f"series[{index}]": each for index, each in enumerate(series)}
+    return {"series": series} if series else {}
+
+
+def _filled(session: Session, owner: str, field: str, series: Json) -> Json:
+    if series.get("values") is not None:
+        return series
+    try:
+        stored = datasets.find(session, owner, series["dataset"], series.get("version"))
+    except MissingError as error:
+        raise InputError(f"{field}.dataset", f"{field}.dataset: {error}") from None
+    chosen = {name: value for name, value in series.items() if value not in (None, [])}
+    return stored.series | chosen | {"version": stored.version}
+
+
+def _fit_result(session: Session, owner: str, field: str, job_id: str) -> Any:
+    try:
+        job = jobs.find(session, owner, "fit", job_id)
+    except MissingError as error:
+        raise InputError(field, f"{field}: {error}") from None
+    if job.status != "succeeded":
+        raise InputError(field, f"{field}: that job is {job.status}. Name one that has succeeded.")
+    return job.result
