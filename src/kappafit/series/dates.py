@@ -52,6 +52,13 @@ def parse_dates(
     shapes = {spelling.shape for spelling in spellings}
     if shapes == {"week"}:
         return _week_ends(cells, spelled, weeks)
+    lone_numbers = {spelling.numbers[-1] for spelling in spellings}
+    if shapes == {"md"} and len(spellings) > 2 and len(lone_numbers) == 1 and not options.year:
+        year = _LEAP_YEAR + lone_numbers.pop()
+        message = f"{quoted(cells.distinct[0])} was read as a month of {year}. If not, set `year`."
+        notices.append(Notice(code="year_assumed", message=message))
+        spelled = {text: Spelling("month", (year, s.numbers[0])) for text, s in spelled.items()}
+        shapes = {"month"}
     if shapes == {"month"}:
         return Times(_each(cells, spelled, _month_end), "months, dated by their last day")
     if not (shapes <= {"md", "pair"} or shapes <= {"ymd", "triple", "named"}):
@@ -77,6 +84,8 @@ def _each(cells: Cells, parsed: Mapping[str, object], convert: Callable[..., int
     for text in cells.distinct:
         try:
             days.append(convert(parsed[text]))
+        except InputError:
+            raise
         except ValueError:
             raise InputError(
                 "date", f"{cells.place(text)}: {quoted(text)} is not in the calendar. Correct it."
@@ -144,12 +153,13 @@ def _choose_order(
         message = f"{quoted(example)} was read as year-month-day. If it is not, set `day_first`."
         notices.append(Notice(code="date_order_assumed", message=message))
         return "year-month-day"
-    if by_day != by_month and len(by_day) == len(by_month):
+    if by_day != by_month and len(by_day) == len(by_month) == len(spellings):
         wider = [s for s in map(spell, whole_column()) if s and s.shape in ("triple", "pair")]
         if len(wider) > len(spellings):
             by_day = _valid_days(wider, "day-month-year")
             by_month = _valid_days(wider, "month-day-year")
-    if by_day == by_month or len(by_day) != len(by_month):
+    # Where neither order fits every date, the first that does not is reported later.
+    if by_day == by_month or len(by_day) != len(by_month) or len(by_day) < len(spellings):
         return "day-month-year" if len(by_day) >= len(by_month) else "month-day-year"
     # Points between the numbers are a day-first habit.
     if re.match(r"\d+\.", example) and _typical_gap(by_day) <= _typical_gap(by_month):

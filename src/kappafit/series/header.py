@@ -25,7 +25,7 @@ HEAD_ROWS = 200
 MAX_COLUMNS = MAX_POINTS + 100
 MAX_CELLS = 70_000_000
 
-_BATCH_ROWS = 20_000
+_BATCH_ROWS = 500
 _SNIFFED_COLUMNS = 60
 
 Content = Literal["blank", "date", "number", "text"]
@@ -163,7 +163,9 @@ def _find_header(rows: list[list[str]], widths: Integers) -> tuple[int | None, i
     candidates = [
         row
         for row in range(first_clean)
-        if not keyed[row] and any(rows[row][1:] if several else rows[row])
+        if not keyed[row]
+        and any(rows[row][1:] if several else rows[row])
+        and ("text" in contents[row] or contents[first_clean][key] == "date")
     ]
     if not candidates:
         return None, keyed.index(True)

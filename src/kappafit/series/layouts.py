@@ -162,7 +162,8 @@ def _holds_counts(table: Table, column: int) -> bool:
     if column == 0 and name.casefold() in ("column 1", "no", "no.", "#") and first in counted:
         return False  # Row numbers, as pandas and R write them.
     sample = [cell for cell in table.sample(column) if not is_missing(cell)]
-    return 3 * sum(map(is_number, sample)) >= len(sample) > 0
+    # Suppressed counts like <5 cannot be read, but they do mark the column.
+    return 3 * sum(is_number(cell.lstrip("<>≤≥ ")) for cell in sample) >= len(sample) > 0
 
 
 def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: list[Notice]) -> Mask:
@@ -171,13 +172,21 @@ def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: li
     dated = cells.test(time_test(cells))
     if dated.all():
         return dated
+    undated = table.keep(~dated)
+    columns = [undated.cells(column) for column in range(len(table.names))]
     if value is None:
-        counted = np.any([table.cells(c).test(bool) for c in range(len(table.names))], axis=0)
+        counted = np.logical_or.reduce([column.test(bool) for column in columns])
         attempted = cells.test(re.compile(r"\d").match)
     else:
-        counted = table.cells(value).test(is_number)
+        counted = columns[value].test(is_number)
         attempted = cells.test(re.compile(r"\d").search)
-    lost = counted & ~dated & ~cells.test(is_total)
+    # A label such as "All ages" that dated rows have too does not make a row the total.
+    for column, spare in enumerate(columns):
+        for label in filter(is_total, spare.distinct):
+            if label not in table.keep(dated).cells(column).distinct:
+                counted &= ~spare.test(label.__eq__)
+    lost = np.zeros_like(dated)
+    lost[~dated] = counted
     too_many = value is not None and lost.sum() > max(2, _MOST_UNDATED * len(dated))
     faulty = ~dated if not dated.any() else lost if too_many else lost & attempted
     if faulty.any():

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import re
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from kappafit.errors import InputError
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.series.layouts import Entries
+from kappafit.series.names import folded
 from kappafit.series.numbers import Floats, is_number
 from kappafit.series.table import Mask
 from kappafit.series.wording import listed, quoted
@@ -51,6 +53,7 @@ def combine(entries: Entries, options: ReadOptions, notices: list[Notice]) -> Po
     rule = "sum" if entries.layout == "line-list" else options.aggregate
     values = groups.agg(rule or "first").to_numpy(dtype=float, copy=True)
     points = Points(sizes.index.to_numpy(dtype=float), values, entries.times.dated)
+    _note_stray_times(points, notices)
     if entries.layout == "line-list":
         gaps = np.diff(points.days)
         weekly = len(gaps) >= _FEWEST_WEEKS and not (gaps % 7).any()
@@ -89,8 +92,8 @@ def settle_gaps(
         return points
     shortest = step or float(gaps.min())
     long = gaps > shortest * (1 + 1e-9)
-    is_monthly = points.dated and shortest >= 28 and gaps.max() <= 31
-    if not long.any() or is_monthly:
+    follows_calendar = points.dated and shortest >= 28 and gaps.max() <= shortest + 3
+    if not long.any() or follows_calendar:
         return points
     if options.gaps == "zero":
         return _fill_zeros(points, shortest)
@@ -111,6 +114,25 @@ def settle_gaps(
     )
     notices.append(Notice(code="irregular_dates", message=message))
     return points
+
+
+def to_week_ends(points: Points, date_column: str, notices: list[Notice]) -> Points:
+    """Move new counts that are dated by the start of their week to its last day."""
+    name = folded(date_column)
+    by_start = "week" in name and re.search("start|begin|commenc", name)
+    if not (points.dated and by_start) or (np.diff(points.days) % 7).any():
+        return points
+    message = f"A week is dated by its last day, so 6 days were added to {quoted(date_column)}."
+    notices.append(Notice(code="week_ends", message=message))
+    return dataclasses.replace(points, days=points.days + 6)
+
+
+def _note_stray_times(points: Points, notices: list[Notice]) -> None:
+    gaps = np.diff(points.days)
+    if len(gaps) > 2 and gaps.max() > max(300, 30 * np.median(gaps)):
+        before, after = map(points.spoken, points.days[gaps.argmax() :][:2])
+        message = f"No row lies between {before} and {after}. Check for a mistyped year."
+        notices.append(Notice(code="stray_dates", message=message))
 
 
 def _is_regular(gaps: Floats, step: float) -> bool:

@@ -21,7 +21,7 @@ from kappafit.series.formats.detect import open_table
 from kappafit.series.formats.packing import check_bytes
 from kappafit.series.layouts import Entries, extract
 from kappafit.series.names import folded
-from kappafit.series.points import Points, combine, settle_gaps
+from kappafit.series.points import Points, combine, settle_gaps, to_week_ends
 from kappafit.series.wording import quoted
 
 PREVIEW_ROWS = 10
@@ -96,9 +96,10 @@ def read_bytes(content: bytes, options: ReadOptions, filename: str = "") -> Read
     kind = _kind(entries, _between(points, options), options.kind or fields.get("kind"), notices)
     if options.gaps and kind != "new":
         raise InputError("gaps", "`gaps` is for new counts. Set `kind` to new, or leave it out.")
-    if kind == "new" and table.declared and not options.gaps:
+    if kind == "new" and fields.get("kind") == "new" and not options.gaps:
         points = dataclasses.replace(points, period=fields.get("period"))
     elif kind == "new":
+        points = to_week_ends(points, entries.date_column or "", notices)
         points = settle_gaps(points, entries.times.step, options, notices)
     if options.active_days is not None:
         points = active_cases(points, kind, options.active_days, notices)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
@@ -93,23 +94,22 @@ class Table:
         table = self
         for name, wanted in conditions.items():
             cells = table.cells(find(self.names, name, "where", "column"))
-            matches = _spellings(cells.distinct, wanted)
+            matches = {text for text in cells.distinct if _label(text) == _label(wanted)}
             if not matches:
                 raise InputError(
                     "where",
                     f"No row has {quoted(wanted)} in column {quoted(name)}. "
                     f"{_offer(wanted, cells.distinct)}",
                 )
-            table = table.keep(cells.test(set(matches).__contains__))
+            table = table.keep(cells.test(matches.__contains__))
         return table
 
 
 def find(names: Sequence[str], wanted: str, field: str, what: str) -> int:
     """The position of the column or sheet that an option gives by name, or by number from 1."""
-    matches = set(_spellings(names, wanted)) or {
-        name for name in names if folded(name) == folded(wanted) != ""
-    }
-    positions = [position for position, name in enumerate(names) if name in matches]
+    for form in (str.strip, _label, lambda name: folded(name).replace(" ", "") or name):
+        if positions := [p for p, name in enumerate(names) if form(name) == form(wanted)]:
+            break
     if len(positions) == 1:
         return positions[0]
     if positions:
@@ -122,12 +122,9 @@ def find(names: Sequence[str], wanted: str, field: str, what: str) -> int:
     raise InputError(field, f"The file has no {what} {quoted(wanted)}. {_offer(wanted, names)}")
 
 
-def _spellings(texts: Sequence[str], wanted: str) -> list[str]:
-    """The text itself if it is there, or else the same in another letter case."""
-    wanted = wanted.strip()
-    if wanted in texts:
-        return [wanted]
-    return [text for text in texts if text.casefold() == wanted.casefold()]
+def _label(text: str) -> str:
+    """A cell without what differs from one typist to the next."""
+    return unicodedata.normalize("NFKC", text).casefold().strip().rstrip(".")
 
 
 def _offer(wanted: str, known: Sequence[str]) -> str:

@@ -78,7 +78,7 @@ def find_timeline(table: Table, options: ReadOptions, notices: list[Notice]) -> 
     if joined:
         return joined
     numeric = [column for column in free if _mostly(is_number, samples[column])]
-    for unit in ("date", "day", "week", "year"):
+    for unit in ("date", "day", "week", "month", "year"):
         if named := [column for column in numeric if time_unit(table.names[column]) == unit]:
             return _only(table, named, samples)
     if numeric and (len(numeric) > 1 or taken is not None) and _counts_off(table, numeric[0]):
@@ -192,6 +192,8 @@ def _spelling(text: str, unit: str | None) -> Spelling | None:
         return Spelling("week" if unit == "week" else "month", (int(match[1]), int(match[2])))
     if unit == "year" and re.fullmatch(r"[12]\d{3}", text):
         return Spelling("ymd", (int(text), 12, 31))
+    if unit == "date" and (match := re.fullmatch(r"(\d\d?)\.(0?[1-9]|1[0-2])", text)):
+        return Spelling("pair", (int(match[1]), int(match[2])))
     packed = re.fullmatch(r"(\d\d)(\d\d)(\d\d)|(\d\d?)(\d\d)((?:19|20)\d\d)", text)
     if unit == "date" and packed:
         return spell(text) or Spelling("triple", tuple(int(n) for n in packed.groups() if n))
@@ -241,7 +243,8 @@ def _numbered_times(numbers: Floats, name: str, unit: str | None, notices: list[
         if low / per_second >= 1e8 and high / per_second < 5e9:
             days = np.floor(numbers / per_second / _SECONDS_A_DAY)
             return Times(_UNIX_ZERO + days, "Unix time, in UTC")
-    if unit in ("month", "year") or max(-low, high) > MAX_DAYS:
+    decimal_years = 1800 < low <= high < 2200 and (numbers % 1).any()
+    if unit in ("month", "year") or decimal_years or max(-low, high) > MAX_DAYS:
         raise InputError(
             "date",
             f"Column {quoted(name)} runs from {low:.10g} to {high:.10g}, which are neither dates "

@@ -24,6 +24,7 @@ _SEPARATORS = ("tab", ";", "|", ",")
 _CHARACTERS = {"tab": "\t", "whitespace": " "}
 _NAMES = {character: name for name, character in _CHARACTERS.items()}
 _SNIFFED_CELLS = 12
+_FOOTER_BYTES = 4096
 
 
 def read_delimited(text: bytes, encoding: str, separator: str | None) -> Table:
@@ -35,8 +36,7 @@ def read_delimited(text: bytes, encoding: str, separator: str | None) -> Table:
     separator = _NAMES.get(separator, separator)
     rows = _rows(_lines(text), separator)
     head = Grid.of(itertools.islice(rows, HEAD_ROWS))
-    rest = _regular_rest(text, head, separator) or Grid.of(rows)
-    grid = Grid.stacked([head, rest])
+    grid = Grid.stacked([head, *(_regular_rest(text, head, separator) or [Grid.of(rows)])])
     return to_table(grid, format="text", encoding=encoding, separator=separator)
 
 
@@ -50,15 +50,15 @@ def _split(lines: Iterable[str], separator: str) -> "Reader":
     return csv.reader(lines, delimiter=_CHARACTERS.get(separator, separator), skipinitialspace=True)
 
 
-def _rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line that it starts on."""
     # The extra blank line stays a row of its own unless a quote is still open.
     reader = _split(itertools.chain(lines, ["\n"]), separator)
-    start, following = 0, 1
+    start, following = 0, first
     row: list[str] = []
     try:
         for row in reader:
-            start, following = following, reader.line_num + 1
+            start, following = following, first + reader.line_num
             if following > start + 1 and _swallows_rows(row, separator):
                 raise _open_quote(start)
             if row:
@@ -94,6 +94,9 @@ def _sniff(lines: list[str]) -> str:
     if 2 * len(undated) < len(filled) and not re.search("[,;|\t]", "".join(undated)):
         return "tab"  # One column of dates, which may hold spaces and commas.
 
+    if 2 * sum(map(_is_spaced_data, filled)) > len(filled):
+        return "whitespace"
+
     def evidence(separator: str) -> tuple[int, int]:
         try:
             rows = [row for row in _split(lines, separator) if len(row) > 1]
@@ -115,24 +118,37 @@ def _sniff(lines: list[str]) -> str:
     return best if evidence(best)[0] or evidence("whitespace")[0] == 0 else "whitespace"
 
 
-def _regular_rest(text: bytes, head: Grid, separator: str) -> Grid | None:
-    """The rows after the head, split many times faster, if each is one line of equal width."""
+def _is_spaced_data(line: str) -> bool:
+    """Whether a line is dates and numbers between spaces, so that its commas are in numbers."""
+    first, *others = line.split()
+    return (
+        bool(others)
+        and not re.search(r"\t|,(\s|$)", line)
+        and "," not in first
+        and all(content_of(cell) != "text" for cell in [first, *others[:_SNIFFED_CELLS]])
+    )
+
+
+def _regular_rest(text: bytes, head: Grid, separator: str) -> list[Grid] | None:
+    """The rows after the head, split many times faster if all but a footer are regular lines."""
     character = _CHARACTERS.get(separator, separator)
     if len(head.lines) < HEAD_ROWS or character == " " or not character.isascii():
         return None
-    if f'{character} "'.encode() in text:
+    end = text.rfind(b"\n", 0, -_FOOTER_BYTES) + 1
+    if f'{character} "'.encode() in text or text.count(b'"', 0, end) % 2:
         return None
     last, names = int(head.lines[-1]), [str(n) for n in range(head.widths[-1])]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(text),
+            pa.BufferReader(memoryview(text)[:end]),
             arrow_csv.ReadOptions(column_names=names, skip_rows=last, use_threads=False),
             arrow_csv.ParseOptions(delimiter=character, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    line_ends = text.count(b"\n") + text.count(b"\r") - text.count(b"\r\n")
-    if last + len(table) != line_ends + (not text.endswith((b"\n", b"\r"))):
+    lines = text.count(b"\n", 0, end) + text.count(b"\r", 0, end) - text.count(b"\r\n", 0, end)
+    if last + len(table) != lines:
         return None
-    return Grid(table.columns, last + 1 + np.arange(len(table)), np.full(len(table), len(names)))
+    body = Grid(table.columns, np.arange(last, lines) + 1, np.full(len(table), len(names)))
+    return [body, Grid.of(_rows(_lines(text[end:]), separator, lines + 1))]

@@ -25,12 +25,19 @@ def open_table(content: bytes, options: ReadOptions, filename: str) -> Table:
     if content.startswith(b"%PDF"):
         raise InputError("file", "The file is a PDF document. Give its table as CSV or xlsx.")
     text, encoding = to_utf8(content, options)
+    text = _unfenced(text)
     if re.match(rb"\s*<(!doctype|html|\?xml|table|head)", text, re.I):
         raise InputError(
             "file", "The file is a web page or XML. Give the raw data file that it links to."
         )
-    if re.match(rb'\s*(\{|\[\s*[\[{"\]])', text) or (
+    if re.match(rb'(\s*(//|#).*\n)*+\s*(\{|\[\s*[\[{"\]])', text) or (
         filename.lower().endswith(".json") and re.match(rb"\s*\[", text)
     ):
         return read_json(text, encoding, options.sheet)
     return read_delimited(text, encoding, options.separator)
+
+
+def _unfenced(text: bytes) -> bytes:
+    """Without the Markdown code fence that pasted text may keep. Lines keep their numbers."""
+    fence = re.match(rb"```\w*", text)
+    return text[fence.end() :].rstrip().removesuffix(b"```") if fence else text

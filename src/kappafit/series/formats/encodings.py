@@ -24,13 +24,20 @@ _SAMPLE_BYTES = 2**16
 
 def to_utf8(content: bytes, options: ReadOptions) -> tuple[bytes, str]:
     """The text as UTF-8 without a mark, and the encoding that it was in."""
-    encodings = [options.encoding] if options.encoding else _candidates(content, options)
-    for encoding in encodings:
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    declared = options.encoding or marked
+    for encoding in [declared] if declared else _candidates(content, options):
         try:
             if encoding != "utf-8" or not content.isascii():
                 content = content.decode(encoding).lstrip("\ufeff").encode()
-        except UnicodeError:
-            continue
+        except UnicodeError as error:
+            if encoding != declared:
+                continue
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                "encoding",
+                f"Line {line} is not valid {encoding}. Correct it, or set `encoding` to another.",
+            ) from None
         except LookupError:
             raise InputError(
                 "encoding",
@@ -47,11 +54,8 @@ def to_utf8(content: bytes, options: ReadOptions) -> tuple[bytes, str]:
 
 
 def _candidates(content: bytes, options: ReadOptions) -> Iterator[str]:
-    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     head = content[:_SAMPLE_BYTES]
-    if marked:
-        yield marked
-    elif 8 * head.count(0) > len(head):
+    if 8 * head.count(0) > len(head):
         yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     else:
         yield "utf-8"

@@ -1,7 +1,7 @@
 """Find the table in a JSON document: records, columns, rows, or a series as kappafit writes it."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,20 @@ from kappafit.series.table import Table, find
 from kappafit.series.wording import listed
 
 _DEEPEST = 6
+_DATA_FIELDS = {"dates", "days", "values", "dataset", "version"}
 
 Columns = Mapping[str, Sequence[Any]]
 Rows = list[list[Any]]
+
+
+class _SeriesColumns(dict[str, Sequence[Any]]):
+    """The lists of a series, with the other fields that it states."""
+
+    def __init__(self, lists: Columns, fields: Mapping[str, Any]) -> None:
+        super().__init__(lists)
+        stated = fields.keys() & Series.model_fields.keys() - _DATA_FIELDS
+        checked = Series.parse({"days": [0], "values": [0]} | {key: fields[key] for key in stated})
+        self.declared = {key: value for key, value in checked.to_dict().items() if key in stated}
 
 
 def read_json(text: bytes, encoding: str, sheet: str | None) -> Table:
@@ -41,12 +52,7 @@ def read_json(text: bytes, encoding: str, sheet: str | None) -> Table:
     facts: dict[str, Any] = {"format": "json", "encoding": encoding, "sheet": paths[0] or None}
     if isinstance(found, list):
         return to_table(Grid.of(enumerate((list(map(as_text, r)) for r in found), 1)), **facts)
-    declared = {}
-    if isinstance(found, Series):
-        declared = found.to_dict()
-        found = {
-            name: declared.pop(name) for name in ("dates", "days", "values") if name in declared
-        }
+    declared = found.declared if isinstance(found, _SeriesColumns) else {}
     columns = [pa.chunked_array([list(map(as_text, c))], pa.string()) for c in found.values()]
     names = [as_text(name).strip() for name in found]
     rows = 1 + np.arange(len(columns[0]))
@@ -79,7 +85,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Columns | Rows | Series]]:
+def _tables(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Columns | Rows]]:
     if not node or not isinstance(node, list | dict) or len(path) > _DEEPEST:
         return
     table = _from_list(node) if isinstance(node, list) else _from_object(node)
@@ -101,9 +107,7 @@ def _from_list(items: list[Any]) -> Columns | Rows | None:
     return None
 
 
-def _from_object(fields: dict[str, Any]) -> Columns | Series | None:
-    if _is_series(fields) and "kind" in fields:
-        return Series.parse(fields)
+def _from_object(fields: dict[str, Any]) -> Columns | None:
     if isinstance(fields.get("columns"), list) and isinstance(fields.get("data"), list):
         return _from_split(fields)
     if _is_keyed_by_time(fields):
@@ -119,15 +123,17 @@ def _from_object(fields: dict[str, Any]) -> Columns | Series | None:
     if _is_series(fields) and len(set(lengths.values())) > 1:
         sizes = ", ".join(f"{listed([name])} has {length}" for name, length in lengths.items())
         raise InputError("file", f"The JSON lists differ in length: {sizes}. Use null for missing.")
-    return lists if len(lists) > 1 and len(set(lengths.values())) == 1 else None
+    if len(lists) < 2 or len(set(lengths.values())) > 1:
+        return None
+    return _SeriesColumns(lists, fields) if _is_series(fields) else lists
 
 
 def _is_series(fields: dict[str, Any]) -> bool:
     return isinstance(fields.get("values"), list) and ("dates" in fields or "days" in fields)
 
 
-def _scalars(items: list[Any]) -> bool:
-    return not any(isinstance(item, list | dict) for item in items)
+def _scalars(items: Iterable[Any]) -> bool:
+    return {list, dict}.isdisjoint(map(type, items))
 
 
 def _is_keyed_by_time(fields: dict[str, Any]) -> bool:
@@ -145,7 +151,7 @@ def _from_split(fields: dict[str, Any]) -> Columns | None:
 
 
 def _from_records(records: list[dict[str, Any]]) -> Columns:
-    flat = [dict(_flattened(record, "", _DEEPEST)) for record in records]
+    flat = [r if _scalars(r.values()) else dict(_flattened(r, "", _DEEPEST)) for r in records]
     names = list(dict.fromkeys(name for record in flat for name in record))
     check_size(len(flat), len(names))
     if len(flat) == 1 and any(isinstance(value, list) for value in records[0].values()):
