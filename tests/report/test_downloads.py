@@ -133,9 +133,8 @@ def test_latex_keeps_names_as_text():
 
 def test_the_parameter_table_keeps_every_digit(fit):
     rows = csv.DictReader(io.StringIO(download(fit, "parameters.csv").decode()))
-    assert {row["name"]: float(row["value"]) for row in rows}["beta"] == fit.parameters[
-        "beta"
-    ].value
+    values = {row["name"]: float(row["value"]) for row in rows}
+    assert values["beta"] == fit.parameters["beta"].value
 
 
 def test_hubverse_has_the_columns_and_levels_of_flusight(weekly, shared):

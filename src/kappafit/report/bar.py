@@ -20,7 +20,7 @@ def watching(progress: Progress | bool) -> Iterator[Progress]:
         yield silent
         return
     if console.is_jupyter:
-        yield _notebook_bar()
+        yield from _notebook_bar()
         return
     stage_column = bars.TextColumn("{task.description}", markup=False)
     columns = (bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn(), stage_column)
@@ -29,7 +29,7 @@ def watching(progress: Progress | bool) -> Iterator[Progress]:
         yield lambda fraction, stage: bar.update(task, completed=fraction, description=stage)
 
 
-def _notebook_bar() -> Progress:
+def _notebook_bar() -> Iterator[Progress]:
     # Rich's own live display needs ipywidgets; a plain display handle works in every notebook.
     from html import escape
     from pkgutil import resolve_name
@@ -44,4 +44,6 @@ def _notebook_bar() -> Progress:
             handle.update({"text/html": markup}, raw=True)
             last = markup
 
-    return show
+    yield show
+    if handle:
+        handle.update({"text/html": ""}, raw=True)

@@ -33,8 +33,9 @@ function choose(chosen) {
 }
 
 async function preview() {
-  const { where, equals, ...options } = filled(reading);
-  if (where && equals) options.where = { [where]: equals };
+  const { where, equals, also, also_equals, ...options } = filled(reading);
+  const filters = [[where, equals], [also, also_equals]].filter((pair) => pair.every(Boolean));
+  if (filters.length) options.where = Object.fromEntries(filters);
   const body = new FormData();
   body.set("file", file);
   body.set("options", JSON.stringify(options));
@@ -52,6 +53,7 @@ async function preview() {
     offer(reading.elements.date, columns, answer.reading?.date_column ?? "find the column");
     offer(reading.elements.value, columns, answer.reading?.value_column ?? "find the column");
     offer(reading.elements.where, columns, "keep all rows");
+    offer(reading.elements.also, columns, "keep all rows");
     $("#preview").replaceChildren(table(columns, rows.slice(0, 5)));
   }
   showErrors(reading, answer.error ?? { problems: answer.errors });
