@@ -83,6 +83,11 @@ def test_a_parameter_on_a_bound_is_flagged():
     assert "at_bound" in codes(result)
 
 
+def test_a_curve_that_misses_the_data_is_flagged():
+    assert "poor_fit" in codes(fit(active(1.0), population=100))
+    assert "poor_fit" not in codes(fit(active(1.0, noise=0.2)))
+
+
 def test_with_everything_fixed_the_fit_only_scores():
     result = fit(active(0.8), initial=INITIAL, order=0.8, parameters=TRUTH)
     assert result.metrics.train.mape < 1e-4

@@ -13,7 +13,7 @@ from kappafit.schemas.result import Notice
 def data_warnings(model: Model, calendar: Calendar, each: Observed) -> Iterator[Notice]:
     kind, values, changes = each.series.kind, each.values, np.diff(each.values)
     doubt = None
-    if len(values) >= 10 and kind != "cumulative" and np.mean(changes < 0) < 0.02:
+    if len(values) >= 10 and kind != "cumulative" and np.mean(changes < 0) < 0.02 and changes.any():
         doubt = "almost never fall, like a running total. If they are one, set it to 'cumulative'"
     elif len(values) >= 5 and kind == "cumulative" and np.mean(changes < 0) > 0.2:
         doubt = "often fall, which a running total cannot. Set it to 'new' or 'active'"

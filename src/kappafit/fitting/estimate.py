@@ -70,7 +70,7 @@ def build_result(objective: Objective, optimum: Optimum) -> schema.FitResult:
         for index, expected in enumerate(predictor(point, FINEST))
     ]
     values = values_at(objective, point)
-    warnings = list(_warnings(objective, optimum, estimates))
+    warnings = [*_warnings(objective, optimum, estimates), *_misfits(objective, series)]
     r0, rt = None, None
     try:
         r0 = basic_reproduction_number(values)
@@ -238,6 +238,17 @@ def _warnings(
             message=f"Only one of {optimum.starts} starts reached the best loss, so a better "
             "optimum may exist. Raise `starts`, or compare another `seed`.",
         )
+
+
+def _misfits(objective: Objective, series: list[schema.SeriesResult]) -> Iterator[Notice]:
+    for training, each in zip(objective.training, series, strict=True):
+        level = max(training.values.std(), 1e-3 * training.values.max())
+        if each.metrics.train.rmse > 0.9 * level:
+            yield Notice(
+                code="poor_fit",
+                message=f"The curve follows {each.name} hardly better than a flat line, if at all. "
+                "Check `kind`, `observe` and the fixed values, or let a rate vary.",
+            )
 
 
 def _provenance(request: FitRequest) -> schema.Provenance:

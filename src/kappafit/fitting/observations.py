@@ -133,7 +133,7 @@ def _split(plan: Plan, calendar: Calendar, numbers: list[Floats]) -> float:
         raise InputError(
             field,
             f"{field} is {given}, which puts the split outside the data, "
-            f"{calendar.moment(first)} to {calendar.moment(last)}. Move it inside, or leave it out.",
+            f"{calendar.moment(first)} to {calendar.moment(last)}. Move it inside.",
         )
     return float(split)
 
