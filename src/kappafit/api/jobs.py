@@ -171,7 +171,7 @@ async def _wait_for_end(http: Request, service: Parts, job_id: str, seconds: flo
 
     def is_unfinished() -> bool:
         with service.database() as session:
-            return jobs.is_unfinished(session, job_id)
+            return jobs.status(session, job_id) in UNFINISHED
 
     began = time.monotonic()
     while (waited := time.monotonic() - began) < seconds and not await http.is_disconnected():

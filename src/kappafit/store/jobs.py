@@ -24,8 +24,8 @@ def find(session: Session, owner: str, kind: str, job_id: str, *, brief: bool = 
     return row
 
 
-def is_unfinished(session: Session, job_id: str) -> bool:
-    return session.scalar(select(JobRow.status).filter_by(id=job_id)) in UNFINISHED
+def status(session: Session, job_id: str) -> str | None:
+    return session.scalar(select(JobRow.status).filter_by(id=job_id))
 
 
 def repeated(session: Session, owner: str, key: str, fingerprint: str) -> JobRow | None:
@@ -62,7 +62,9 @@ def page(
     query = select(JobRow).filter_by(owner=owner, kind=kind, **columns).where(_VISIBLE)
     number = JobRow.number
     if "dataset" in filters:
-        query = query.join(JobDatasetRow).filter_by(owner=owner, dataset=filters["dataset"])
+        query = query.join(JobDatasetRow).where(
+            JobDatasetRow.owner == owner, JobDatasetRow.dataset == filters["dataset"]
+        )
         number = JobDatasetRow.job
     query = query.options(*_LARGE if brief else [defer(JobRow.fits)])
     rows, following = newest_first(session, query, number, cursor, limit)

@@ -65,13 +65,15 @@ def beat(session: Session, ticket: JobRow, fraction: float, stage: str) -> bool:
     )
 
 
-def hand_back(session: Session, ticket: JobRow) -> None:
-    change(session, JobRow, *_held(ticket), **_BACK_IN_QUEUE)
+def hand_back(session: Session, ticket: JobRow) -> bool:
+    return change(session, JobRow, *_held(ticket), **_BACK_IN_QUEUE)
 
 
-def divide(session: Session, ticket: JobRow, parts: list[Json]) -> None:
-    if change(session, JobRow, *_held(ticket), heartbeat_at=None, stage="running in parts"):
+def divide(session: Session, ticket: JobRow, parts: list[Json]) -> bool:
+    held = change(session, JobRow, *_held(ticket), heartbeat_at=None, stage="running in parts")
+    if held:
         session.add_all(_step(ticket, ticket.id, part) for part in parts)
+    return held
 
 
 def outcomes(session: Session, job_id: str) -> list[Any]:
@@ -87,6 +89,7 @@ def succeed(session: Session, ticket: JobRow, result: Json, summary: Json | None
     _update_parent(session, ticket)
     if not change(session, JobRow, *_held(ticket), status="succeeded", **done):
         return False
+    _update_parent(session, ticket)
     waiting = select(JobRow.id).where(JobRow.parent == ticket.parent, JobRow.status != "succeeded")
     if session.scalar(waiting.limit(1)) is None:
         session.add(_step(ticket, ticket.parent, None))

@@ -8,6 +8,7 @@ import socket
 from functools import cache
 
 from celery import Celery, signals
+from celery.utils.log import get_multiprocessing_logger
 from kombu.exceptions import ChannelError
 
 from kappafit.settings import Settings
@@ -107,6 +108,7 @@ def work(settings: Settings, concurrency: int) -> int:
     app.task(name=_TASK)(run)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery from taking over.
     signals.worker_shutting_down.connect(lambda **_: setattr(stopping, "value", True), weak=False)
+    get_multiprocessing_logger().propagate = True
     warm_up()
     worker = app.Worker(
         hostname=f"kappafit-{parent}@{socket.gethostname()}",

@@ -10,7 +10,16 @@ from traceback import extract_tb
 
 _FIELDS = ("job", "kind", "attempt", "schedule", "seconds")
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
-_QUIET = ("alembic", "celery", "httpcore", "httpx", "kombu", "matplotlib", "numba")
+_QUIET = (
+    "alembic",
+    "celery",
+    "httpcore",
+    "httpx",
+    "kombu",
+    "matplotlib",
+    "multiprocessing",
+    "numba",
+)
 
 
 class _JsonLines(logging.Formatter):

@@ -18,7 +18,7 @@ from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.job import FieldProblem, FitSummary, JobError
 from kappafit.schemas.result import Result
 from kappafit.settings import Settings
-from kappafit.store import queue
+from kappafit.store import jobs, queue
 from kappafit.store.database import UNAVAILABLE, Database
 from kappafit.store.tables import JobRow, Json
 from kappafit.worker.intake import full_request
@@ -30,7 +30,7 @@ _GRACE_SECONDS = 30
 """How long work may ignore an order to stop before its process is ended."""
 _SAVE_ATTEMPTS = 60
 
-Save = Callable[[Session], object]
+Save = Callable[[Session], bool]
 
 
 class _Stopped(BaseException):
@@ -61,19 +61,19 @@ def run_job(
     log.info("job started", extra=about)
     with _Heartbeat(database, ticket, settings.time_limit, shutting_down) as heartbeat:
         try:
-            save, outcome = _work(database, ticket, heartbeat.progress), "done"
+            save = _work(database, ticket, heartbeat.progress)
         except _Stopped:
             log.info("job stopped", extra=about)
             return
         except UNAVAILABLE:
-            save, outcome = partial(queue.hand_back, ticket=ticket), "handed back"
+            save = partial(queue.hand_back, ticket=ticket)
         except Exception as cause:
             error = _described(cause)
             if error.code == "internal":
                 log.exception("job met an internal error", extra=about)
-            save, outcome = partial(queue.fail, ticket=ticket, error=error), "failed"
+            save = partial(queue.fail, ticket=ticket, error=error)
         heartbeat.saving = True
-        _save(database, save)
+        outcome = _save(database, ticket, save)
     log.info("job %s", outcome, extra=about | {"seconds": round(heartbeat.elapsed, 3)})
 
 
@@ -123,15 +123,17 @@ def _described(error: Exception) -> JobError:
     )
 
 
-def _save(database: Database, save: Save) -> None:
-    """Outlast a restart of the database. After that the sweep has the job run again."""
+def _save(database: Database, ticket: JobRow, save: Save) -> str:
+    """Says what became of the job. Outlasts a restart of the database; then it is the sweep's."""
     for _ in range(_SAVE_ATTEMPTS):
         try:
             with database.begin() as session:
-                save(session)
-            return
+                if not save(session):
+                    return "attempt discarded"
+                return jobs.status(session, ticket.parent or ticket.id) or "deleted"
         except UNAVAILABLE:
             time.sleep(1)
+    return "attempt lost"
 
 
 class _Heartbeat(threading.Thread):

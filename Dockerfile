@@ -1,0 +1,15 @@
+FROM python:3.12-slim AS build
+WORKDIR /source
+COPY pyproject.toml README.md LICENSE ./
+COPY src src
+RUN python -m venv /opt/kappafit && /opt/kappafit/bin/pip install --no-cache-dir .
+
+FROM python:3.12-slim
+RUN useradd --create-home --uid 1000 kappafit && install -d -o kappafit /data
+COPY --from=build /opt/kappafit /opt/kappafit
+ENV PATH=/opt/kappafit/bin:$PATH KAPPAFIT_HOME=/data NUMBA_CACHE_DIR=/home/kappafit/numba
+USER kappafit
+# Compile the solver now, so that no container has to.
+RUN python -c "import kappafit.solver; kappafit.solver.warm_up()"
+EXPOSE 8000
+CMD ["kappafit", "serve", "--host", "0.0.0.0"]

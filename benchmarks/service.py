@@ -1,0 +1,93 @@
+"""What the service adds to a job, how it scales over workers, and how it bears a full database."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import psycopg
+
+import kappafit
+from kappafit.store.tables import JobRow
+from tests.api.samples import QUICK, finished
+from tests.servers import Server, backends, worker
+
+TINY = {"model": "sir", "days": 10}
+LONGER = QUICK | {"model": "seir", "starts": 12}
+
+
+def median_ms(action, repeats=40):
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        action()
+        seconds.append(time.perf_counter() - began)
+    return 1000 * statistics.median(seconds)
+
+
+def overhead(http):
+    direct = median_ms(lambda: kappafit.simulate(**TINY))
+    served = median_ms(lambda: finished(http, "simulations", TINY))
+    print(f"queue and database: {served - direct:.0f} ms a job ({served:.0f} against {direct:.1f})")
+
+
+def drain_seconds(http, count):
+    began = time.perf_counter()
+    addresses = [http.post("/fits", json=LONGER).headers["location"] for _ in range(count)]
+    for address in addresses:
+        assert http.get(f"{address}?wait=600").json()["status"] == "succeeded"
+    return time.perf_counter() - began
+
+
+def scaling(http, second_worker):
+    one = drain_seconds(http, 16)
+    with second_worker:
+        while second_worker.log.read_text().count("job succeeded") < 2:
+            drain_seconds(http, 4)
+        two = drain_seconds(http, 16)
+    print(f"two workers: {one / two:.2f} times one (16 fits in {two:.1f} s against {one:.1f} s)")
+
+
+def copy_until(url, job_id, total):
+    columns = ", ".join(c.name for c in JobRow.__table__.columns if c.name not in ("number", "id"))
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(
+            f"INSERT INTO jobs (id, {columns}) SELECT gen_random_uuid(), {columns} FROM jobs, "
+            "generate_series(1, %s - (SELECT count(*) FROM jobs WHERE kind = 'fit')) WHERE id = %s",
+            (total, job_id),
+        )
+        connection.execute("ANALYZE")
+        connection.execute("CHECKPOINT")
+
+
+def fullness(http, url):
+    job_id = finished(http, "fits", QUICK)["id"]
+    paths = {"poll": f"/fits/{job_id}", "list": "/fits", "filtered list": "/fits?status=failed"}
+    times = []
+    for total in (100, 100_000):
+        copy_until(url, job_id, total)
+        times.append(
+            [median_ms(lambda p=p: http.get(p).raise_for_status()) for p in paths.values()]
+        )
+    for name, few, many in zip(paths, *times, strict=True):
+        print(
+            f"{name}: {many / few:.2f} times as long with 100,000 fits ({many:.1f} ms, {few:.1f})"
+        )
+
+
+def main():
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        folder = Path(first)
+        with (
+            backends(folder) as (postgres, _, env),
+            worker(folder, env),
+            Server(["api"], folder, env) as api,
+        ):
+            finished(api.http, "fits", LONGER)
+            overhead(api.http)
+            scaling(api.http, worker(Path(second), env))
+            fullness(api.http, postgres.url)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,139 @@
+import hmac
+import json
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from kappafit import migrations
+from kappafit.schemas.schedule import ScheduleRequest
+from kappafit.settings import Settings
+from kappafit.store import schedules
+from kappafit.store.database import connect
+from kappafit.store.tables import ScheduleRow, now
+from kappafit.worker.scheduler import Scheduler
+from kappafit.worker.timetable import next_due
+from tests.api.samples import QUICK, SERIES, csv
+from tests.servers import serve, until, website
+
+YEARLY = "0 6 1 1 *"
+
+
+@pytest.fixture(scope="module")
+def site():
+    with website() as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def http(tmp_path_factory, site):
+    settings = {"KAPPAFIT_OUTBOUND_HOSTS": site.host, "KAPPAFIT_RETRY_DELAY": 1}
+    with serve(tmp_path_factory.mktemp("schedules"), **settings) as server:
+        yield server.http
+
+
+def create(http, site, name, **fields):
+    fit = QUICK | {"series": {"dataset": name}, "test_days": 2}
+    created = http.post(
+        "/schedules", json={"fit": fit, "source": {"url": f"{site.url}/{name}"}} | fields
+    )
+    assert created.status_code == 201, created.text
+    return created.headers["location"]
+
+
+def runs(http, address, **wanted):
+    items = http.get(f"{address}/runs").json()["items"]
+    return [run for run in items if wanted.items() <= run.items()]
+
+
+def test_a_changed_file_is_fitted_and_reported(http, site):
+    site.pages |= {"/daily": (200, {}, csv(SERIES)), "/hook": (200, {}, b"")}
+    webhook = {"url": f"{site.url}/hook", "secret": "sesame"}
+    address = create(http, site, "daily", every_seconds=1, webhook=webhook)
+    [first] = until(lambda: runs(http, address, job_status="succeeded"))
+    until(lambda: runs(http, address, status="skipped"))
+    site.pages["/daily"] = (200, {}, csv(SERIES) + b"\n2024-03-25,260")
+    [second] = until(lambda: runs(http, address, job_status="succeeded", dataset_version=2))
+    paused = http.patch(address, json={"paused": True})
+    assert paused.json()["next_run_at"] is None
+    assert "sesame" not in paused.text
+    assert second["summary"]["test_mape"] != first["summary"]["test_mape"]
+    history = http.get("/fits", params={"schedule": first["schedule"]}).json()["items"]
+    assert [job["request"].get("warm_start") for job in history] == [first["job"], None]
+    _, headers, body = until(lambda: [seen for seen in site.seen if seen[0] == "/hook"])[0]
+    signed = f"{headers['Kappafit-Timestamp']}.".encode() + body
+    assert (
+        headers["Kappafit-Signature"] == "sha256=" + hmac.digest(b"sesame", signed, "sha256").hex()
+    )
+    assert json.loads(body)["id"] == first["job"]
+
+
+def test_a_failed_download_keeps_the_data_and_is_retried(http, site):
+    http.put("/datasets/flaky", json=SERIES)
+    address = create(http, site, "flaky", cron=YEARLY)
+    run = http.post(f"{address}/run").json()
+    assert (run["status"], "404" in run["message"]) == ("pending", True)
+    assert http.get("/datasets/flaky").json()["series"]["values"] == SERIES["values"]
+    site.pages["/flaky"] = (200, {}, csv(SERIES))
+    assert until(lambda: runs(http, address, status="submitted"))[0]["id"] == run["id"]
+    assert http.post(f"{address}/run").json()["status"] == "skipped"
+    assert http.post(f"{address}/run?force=true").json()["status"] == "submitted"
+
+
+def test_other_hosts_are_not_contacted_even_by_redirect(http, site):
+    with website() as other:
+        site.pages["/moved"] = (302, {"Location": other.url}, b"")
+        address = create(http, site, "moved", cron=YEARLY)
+        run = http.post(f"{address}/run").json()
+        assert (run["status"], other.host in run["message"]) == ("failed", True)
+        for change in (
+            {"source": {"url": other.url}},
+            {"webhook": {"url": other.url, "secret": "s"}},
+        ):
+            assert "KAPPAFIT_OUTBOUND_HOSTS" in http.patch(address, json=change).json()["detail"]
+        assert other.seen == []
+
+
+@pytest.mark.parametrize(
+    "fields", [{"cron": "daily"}, {"cron": "0 0 30 2 *"}, {"timezone": "Europe"}, {"cron": None}]
+)
+def test_a_bad_clock_is_refused(http, fields):
+    refusal = http.post("/schedules", json={"cron": YEARLY, "fit": QUICK} | fields)
+    assert refusal.json()["errors"][0]["field"] == next(iter(fields))
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [
+        ("2024-03-30", ["03-30 01:30", "03-31 01:00", "04-01 00:30"]),
+        ("2024-10-26", ["10-26 00:30", "10-27 00:30", "10-28 01:30"]),
+    ],
+)
+def test_a_daily_run_happens_once_on_the_days_the_clocks_change(start, expected):
+    request = ScheduleRequest.parse(
+        {"cron": "30 2 * * *", "timezone": "Europe/Berlin", "fit": QUICK}
+    )
+    due = datetime.fromisoformat(start).replace(tzinfo=UTC)
+    for time in expected:
+        due = next_due(request, due + timedelta(seconds=1))
+        assert f"{due:%m-%d %H:%M}" == time
+
+
+def test_racing_schedulers_make_one_run_of_a_week_of_downtime(tmp_path):
+    settings = Settings(home=tmp_path, database_url=None)
+    migrations.upgrade(settings.database())
+    database = connect(settings.database())
+    row = ScheduleRow(
+        owner="", request={"every_seconds": 3600, "fit": QUICK}, next_run_at=now(-7 * 86400)
+    )
+    with database.begin() as session:
+        session.add(row)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(Scheduler.open_due_runs, [Scheduler(database, settings)] * 4))
+    Scheduler(database, settings).attempt_due_runs()
+    with database.begin() as session:
+        schedules.open_run(session, row, now())  # One that read the due time, and then stalled.
+        assert [run.status for run in schedules.history(session, row.id, None, 9).items] == [
+            "submitted"
+        ]
+        assert schedules.due(session) == []
