@@ -33,6 +33,8 @@ class Estimate(Schema):
     interval: Interval | None = None
     """95%."""
     identifiable: bool | None = None
+    bootstrap_interval: Interval | None = None
+    """The middle 95% of the refits of `uncertainty: full`."""
     profile: list[ProfilePoint] | None = None
 
 
@@ -51,6 +53,9 @@ class OrderEstimate(Schema):
     at_bound: bool = False
     bounds: Interval | None = None
     interval: Interval | None = None
+    bootstrap_interval: Interval | None = None
+    p_value: float | None = None
+    """Of the one-sided test of order 1; `fractional` needs less than 0.025."""
     verdict: Verdict | None = None
     explanation: str | None = None
     profile: list[OrderProfilePoint] | None = None
@@ -60,6 +65,7 @@ class ReproductionNumber(Schema):
     value: float | None
     """Null, with a warning, when the model does not define one."""
     interval: Interval | None = None
+    bootstrap_interval: Interval | None = None
     profile: list[ProfilePoint] | None = None
 
 
@@ -116,6 +122,30 @@ class Track(Timeline):
     upper: list[float] | None = None
 
 
+class ResidualChecks(Schema):
+    """Of the training points."""
+
+    lag1_correlation: float
+    noise_ratio: float
+    """The noise's standard deviation at high counts over that at low counts."""
+    unexplained: float
+    """The squared residuals as a share of the data's variation about its mean: 1 - R²."""
+    weekday_p_value: float | None
+    """Small if the residuals follow the day of the week; null unless the data are daily."""
+    outliers: list[datetime.date | float]
+
+
+class Identifiability(Schema):
+    """Which fitted quantities the data determine, and what stands in the way of the others."""
+
+    determined: list[str]
+    undetermined: list[str]
+    at_bound: list[str]
+    no_effect: list[str]
+    trade_offs: list[list[str]]
+    """Groups whose members can undo one another's effect."""
+
+
 class SeriesResult(Schema):
     name: str
     kind: Kind
@@ -127,6 +157,7 @@ class SeriesResult(Schema):
     dispersion: float | None = None
     """The negative binomial's k: the variance is mean + mean²/k."""
     weekday_effect: dict[str, float] | None = None
+    residuals: ResidualChecks | None = None
 
 
 class Diagnostics(Schema):
@@ -167,6 +198,7 @@ class FitResult(Result):
     metrics: Metrics
     """Those of the first series."""
     series: list[SeriesResult]
+    identifiability: Identifiability | None = None
     varying: dict[str, Track] = {}
     """Each varying rate's value from each knot on."""
     rt: Track | None = None

@@ -1,0 +1,126 @@
+"""What the bootstrap's draws say about the curves, the varying rates and Rt."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from kappafit import solver
+from kappafit.analysis.reproduction import NoReproductionNumber, effective_reproduction_numbers
+from kappafit.errors import SolveError
+from kappafit.fitting.estimate import values_at, whole_predictor
+from kappafit.fitting.objective import Objective
+from kappafit.fitting.observations import Observed
+from kappafit.fitting.search import COARSE, FINEST
+from kappafit.fitting.space import Point
+from kappafit.fitting.uncertainty.likelihood import Z95, Likelihood
+from kappafit.fitting.uncertainty.noise import Noise, fit_scatter
+from kappafit.schemas.fit_result import QUANTILE_LEVELS, Draw, FitResult, Quantiles, Track
+from kappafit.solver.native import Floats
+
+FEWEST_DRAWS = 10
+_LEVELS = np.array(QUANTILE_LEVELS)[:, None]
+
+
+def draw_at(objective: Objective, point: Point) -> Draw:
+    values, space = values_at(objective, point), objective.space
+    return Draw(
+        order=values.order,
+        parameters=dict(values.parameters),
+        initial=dict(values.initial),
+        varying={
+            name: point.values[space.find("parameters", name) + space.find("knots", name)].tolist()
+            for name in objective.plan.varying
+        },
+    )
+
+
+def add_curve_bands(
+    result: FitResult, likelihood: Likelihood, estimate: Point, draws: Sequence[Point]
+) -> None:
+    objective = likelihood.objective
+    predictor = whole_predictor(objective)
+    moves = _moves(
+        lambda point: np.concatenate([each.values for each in predictor(point, COARSE)]),
+        estimate,
+        draws,
+    )
+    if moves is None:
+        return
+    ends = np.cumsum([len(each.times) for each in predictor.observed])[:-1]
+    offsets = np.split(_offsets(moves, special.ndtri(_LEVELS)), ends, axis=1)
+    deviations = special.stdtrit(likelihood.degrees, _LEVELS)
+    for index, (series, curve) in enumerate(
+        zip(result.series, predictor(estimate, FINEST), strict=True)
+    ):
+        each, fitted, training = predictor.observed[index], curve.values, objective.training[index]
+        split = each.train_points
+        scatter = fit_scatter(training, fitted[:split][each.known[:split]])
+        variance = scatter.shift(fitted, deviations) ** 2 + offsets[index] ** 2
+        variance[:, split:] += deviations**2 * _drift(likelihood.noises[index], each, fitted)
+        floor = np.minimum(fitted, min(0.0, training.values.min()))
+        confidence = np.maximum(fitted + offsets[index], floor)
+        prediction = np.maximum(fitted + np.sign(_LEVELS - 0.5) * np.sqrt(variance), floor)
+        given = len(series.curve.days)
+        series.curve.confidence = _named(confidence[:, :given])
+        series.curve.quantiles = _named(prediction[:, :given])
+        if series.forecast is not None:
+            series.forecast.confidence = _named(confidence[:, split:])
+            series.forecast.quantiles = _named(prediction[:, split:])
+
+
+def add_track_bands(
+    result: FitResult, objective: Objective, estimate: Point, draws: Sequence[Point]
+) -> None:
+    for name, track in result.varying.items():
+        rates = np.array([draw.varying[name] for draw in result.draws or []])
+        _add_band(track, rates - track.values)
+    if result.rt is None:
+        return
+    times = np.arange(float(len(result.rt.days)))
+
+    def reproduction(point: Point) -> Floats:
+        values = values_at(objective, point)
+        states = solver.integrate(values.problem(values.model.state_symbols, times), COARSE).values
+        return effective_reproduction_numbers(values, times, states)
+
+    if (moves := _moves(reproduction, estimate, draws)) is not None:
+        _add_band(result.rt, moves)
+
+
+def _moves(
+    path: Callable[[Point], Floats], estimate: Point, draws: Sequence[Point]
+) -> Floats | None:
+    """How far each draw's path lies from the estimate's. The solver's error mostly cancels."""
+    moves = []
+    with suppress(SolveError, NoReproductionNumber):
+        centre = path(estimate)
+        for draw in draws:
+            with suppress(SolveError, NoReproductionNumber):
+                moves.append(path(draw) - centre)
+    usable = [move for move in moves if np.all(np.abs(move) < 1e100)]
+    return np.array(usable) if len(usable) >= FEWEST_DRAWS else None
+
+
+def _offsets(moves: Floats, deviations: Floats) -> Floats:
+    """Quantiles from each side's own spread, as the draws are too few to count out the tails."""
+    below, above = (np.sqrt(2 * np.mean((side * moves).clip(0) ** 2, axis=0)) for side in (-1, 1))
+    return np.asarray(deviations * np.where(deviations < 0, below, above))
+
+
+def _drift(noise: Noise, each: Observed, fitted: Floats) -> Floats:
+    """The variance that a running total gathers from its increments after the training data."""
+    steps = noise.scatter.deviation(np.diff(fitted)[each.train_points - 1 :]) * noise.differenced
+    persistence = (1 + noise.correlation) / (1 - noise.correlation)
+    return np.asarray(np.minimum(persistence * np.cumsum(steps**2), np.cumsum(steps) ** 2))
+
+
+def _add_band(track: Track, moves: Floats) -> None:
+    values = np.array(track.values)
+    lower, upper = values + _offsets(moves, np.array([[-Z95], [Z95]]))
+    track.lower, track.upper = np.where(values < 0, lower, lower.clip(0)).tolist(), upper.tolist()
+
+
+def _named(rows: Floats) -> Quantiles:
+    return {f"{level:g}": row.tolist() for level, row in zip(QUANTILE_LEVELS, rows, strict=True)}

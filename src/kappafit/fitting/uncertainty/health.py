@@ -1,0 +1,109 @@
+"""Checks of the residuals, and warnings about what they show."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from kappafit.fitting.objective import Objective
+from kappafit.fitting.observations import Observed
+from kappafit.fitting.uncertainty.noise import Noise
+from kappafit.schemas.fit_result import FitResult, ResidualChecks
+from kappafit.schemas.result import Notice
+from kappafit.solver.native import Floats
+
+_OUTLYING = 5.0
+_UNEVEN = 5.0
+_OVERDISPERSED = 3.0
+_EXACT = 1e-6
+
+
+def check_residuals(
+    objective: Objective, index: int, fitted: Floats, noise: Noise, innovations: Floats
+) -> ResidualChecks:
+    each = objective.training[index]
+    errors = fitted - each.values
+    centred = errors - errors.mean()
+    times = each.times[len(each.times) - len(innovations) :]
+    typical = max(1.4826 * float(np.median(np.abs(innovations))), 0.5)
+    far = np.abs(innovations) > _OUTLYING * typical
+    # One wrong point also surprises the point after it.
+    far[1:] &= ~far[:-1]
+    quiet, loud = np.quantile(noise.deviations, [0.1, 0.9])
+    return ResidualChecks(
+        lag1_correlation=centred[1:] @ centred[:-1] / (centred @ centred + 1e-300),
+        noise_ratio=loud / quiet,
+        unexplained=errors @ errors / (np.sum((each.values - each.values.mean()) ** 2) or 1.0),
+        weekday_p_value=_weekday_p_value(objective, each, times, noise.standardise(errors)),
+        outliers=[objective.calendar.moment(time) for time in times[far]],
+    )
+
+
+def _weekday_p_value(
+    objective: Objective, each: Observed, times: Floats, errors: Floats
+) -> float | None:
+    """Analysis of variance of the day-to-day changes, which slow misfit leaves alone."""
+    if not objective.calendar.dated or each.spacing != 1 or len(times) < 22:
+        return None
+    changes, days = np.diff(errors), objective.calendar.weekdays(times[1:])
+    means = np.bincount(days, changes, 7) / np.bincount(days, minlength=7).clip(1)
+    between = np.sum((means[days] - changes.mean()) ** 2) / 6
+    within = np.sum((changes - means[days]) ** 2) / (len(changes) - 7)
+    return float(special.fdtrc(6, len(changes) - 7, between / (within + 1e-300)))
+
+
+def residual_warnings(
+    objective: Objective, index: int, fitted: Floats, checks: ResidualChecks
+) -> Iterator[Notice]:
+    each, target = objective.training[index], objective.targets[index]
+    if checks.unexplained < _EXACT:
+        return
+    threshold = max(0.5, 2.5 / len(fitted) ** 0.5)
+    if checks.lag1_correlation > threshold and each.series.kind != "cumulative":
+        yield Notice(
+            code="correlated_residuals",
+            message=f"The residuals of {each.name} run in streaks (lag-1 correlation "
+            f"{checks.lag1_correlation:.2f}). The intervals allow for that, but the model may miss "
+            "something. Let a rate vary (`varying`), or compare other models.",
+        )
+    if target.loss == "squares" and checks.noise_ratio > _UNEVEN:
+        yield Notice(
+            code="uneven_noise",
+            message=f"The noise of {each.name} is {checks.noise_ratio:.0f} times larger at high "
+            "counts than at low ones, so least squares heeds little but the peak. The intervals "
+            "allow for that. For a sharper estimate set `loss` to 'negbin' or 'log'.",
+        )
+    if target.loss == "poisson":
+        excess = float(np.mean(target.misfit(target.arrange(fitted), "poisson")[0] ** 2))
+        if excess > _OVERDISPERSED:
+            yield Notice(
+                code="overdispersed",
+                message=f"{each.name} varies {excess:.0f} times more than Poisson counts do. "
+                "The intervals allow for that. Set `loss` to 'negbin'.",
+            )
+    if checks.weekday_p_value is not None and checks.weekday_p_value < 1e-4:
+        yield Notice(
+            code="weekday_pattern",
+            message=f"The residuals of {each.name} follow the day of the week. For daily `new` "
+            "counts set `weekday_effect`; otherwise use weekly values.",
+        )
+    if checks.outliers:
+        yield Notice(
+            code="outliers",
+            message=f"{each.name} has {len(checks.outliers)} point(s) far from their neighbours "
+            f"and the curve: {', '.join(map(str, checks.outliers[:5]))}. If they are reporting "
+            "artefacts, set them to null.",
+        )
+
+
+def order_warnings(result: FitResult) -> Iterator[Notice]:
+    """A fractional curve starts steeply, so a low order can make up for a wrong start."""
+    fixed = [f"initial {name}" for name in result.model.infected if not result.initial[name].fitted]
+    if not result.population.fitted:
+        fixed.append("the population")
+    if fixed and result.order.verdict == "fractional":
+        yield Notice(
+            code="order_confounded",
+            message=f"The order may be making up for a wrong fixed value: {', '.join(fixed)}. "
+            "Unless you are sure of these, fit them too, and see whether the verdict stands.",
+        )
