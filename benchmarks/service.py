@@ -13,10 +13,10 @@ from tests.api.samples import QUICK, finished
 from tests.servers import Server, backends, worker
 
 TINY = {"model": "sir", "days": 10}
-LONGER = QUICK | {"model": "seir", "starts": 12}
+LONGER = QUICK | {"model": "seir", "starts": 80}
 
 
-def median_ms(action, repeats=40):
+def median_ms(action, repeats=150):
     seconds = []
     for _ in range(repeats):
         began = time.perf_counter()

@@ -7,7 +7,10 @@ import kappafit
 from tests.api.samples import finished
 from tests.servers import Server, backends, worker
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = (
+    "not_a_server_error,status_code_conformance,"
+    "content_type_conformance,response_schema_conformance"
+)
 
 
 @pytest.fixture(scope="module")
