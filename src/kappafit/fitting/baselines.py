@@ -12,6 +12,7 @@ TREND_KEPT = {"last_value": 0.0, "damped_trend": 0.7}
 """The share of the latest growth that each baseline keeps from one week to the next."""
 
 _REMEMBERED_WEEKS = 52
+_USUAL_WEEKS = 26
 _MOST_LEADS = 400
 
 
@@ -54,6 +55,9 @@ class History:
         weeks = np.maximum((times - times[before]) / self._week, 1.0)
         self._growth = ((logs - logs[before]) / weeks).clip(-1, 1)
         self._first_origin = first
+        usual = logs[first:][times[first:] > times[-1] - _USUAL_WEEKS * WEEK].mean()
+        self.elevation = float(logs[-1] - usual)
+        """The log of the latest level over the geometric mean of the last half year."""
 
     @property
     def leads(self) -> Floats:

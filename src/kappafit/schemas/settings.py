@@ -93,6 +93,18 @@ class Varying(Schema):
         return self
 
 
+class Damping(Schema):
+    """Forecast with transmission that fades to the level at which cases hold steady."""
+
+    rate: Label = "beta"
+    """The transmission rate: a parameter to which the reproduction number is proportional."""
+    half_life: Annotated[Number, Field(ge=0.1, le=MAX_DAYS)] = 11.0
+    """Days in which the log of the effective reproduction number halves."""
+    feedback: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """How strongly counts above their level of the last half year lower transmission, and counts
+    below it raise it: the power of that ratio which divides the rate."""
+
+
 class FitSettings(Schema):
     """Fields left out come from the preset, then from the model."""
 
@@ -113,6 +125,8 @@ class FitSettings(Schema):
     """Train on only this many days, up to the split. Day 0 moves to the start of that window."""
     horizon: Annotated[Count, Field(ge=0, le=MAX_HORIZON)] | None = None
     """Days to forecast beyond the last date."""
+    damping: Damping | None = None
+    """Default: none, so that a forecast keeps the latest rates."""
     starts: Annotated[Count, Field(ge=1, le=1000)] | None = None
     """Local searches to begin. Default: chosen from the number of free quantities."""
 

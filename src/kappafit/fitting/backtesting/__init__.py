@@ -1,0 +1,1 @@
+"""Forecasts from past dates, scored against what then happened."""

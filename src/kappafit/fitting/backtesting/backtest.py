@@ -1,0 +1,160 @@
+"""The `backtest` job. A part is a few origins in a row, each warm-started from the one before."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from kappafit.errors import InputError, SolveError
+from kappafit.fitting import fit
+from kappafit.fitting.backtesting.origins import Origins
+from kappafit.fitting.backtesting.scoring import KEYS, LEVELS, score_forecasts
+from kappafit.fitting.baselines import TREND_KEPT
+from kappafit.fitting.calendar import Calendar
+from kappafit.fitting.forecasting.carry import whole_histories
+from kappafit.fitting.plan import make_plan
+from kappafit.progress import Progress, silent, within
+from kappafit.schemas import backtest as schema
+from kappafit.schemas.backtest import BacktestRequest, BacktestResult
+from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.result import Notice
+
+Part = dict[str, Any]
+
+_ORIGINS_IN_PART = 4
+
+
+def check(request: BacktestRequest) -> None:
+    origins = Origins(request)
+    fit.check(origins.fit_request(origins.positions()[-1]))
+
+
+def run(request: BacktestRequest, progress: Progress = silent, workers: int = 1) -> BacktestResult:
+    check(request)
+    parts = split(request)
+    outcomes = [
+        run_part(request, part, within(progress, i / len(parts), (i + 1) / len(parts)), workers)
+        for i, part in enumerate(parts)
+    ]
+    return combine(request, outcomes)
+
+
+def split(request: BacktestRequest) -> list[Part]:
+    positions = Origins(request).positions()
+    return [
+        {"origins": positions[start : start + _ORIGINS_IN_PART]}
+        for start in range(0, len(positions), _ORIGINS_IN_PART)
+    ]
+
+
+def run_part(request: BacktestRequest, part: Part, progress: Progress, workers: int = 1) -> Part:
+    origins, count = Origins(request), len(part["origins"])
+    variants: dict[str, dict[str, float]] = {"model": {}}
+    if origins.plan.order != 1.0:
+        variants["order_1"] = {"order": 1.0}
+    fits: dict[str, FitResult] = {}
+    forecasts, failures = [], []
+    for number, position in enumerate(part["origins"]):
+        asked = origins.fit_request(position)
+
+        def report(_: float, __: str, done: int = number, at: object = asked.train_end) -> None:
+            progress(done / count, f"forecasting from {at}")
+
+        try:
+            for name, change in variants.items():
+                warm = asked.model_copy(update={**change, "warm_start": fits.get(name)})
+                fits[name] = fit.run(warm, report, workers)
+        except (InputError, SolveError) as error:
+            failures.append(f"{asked.train_end}: {error}")
+        else:
+            forecasts.append(_forecasts(origins, position, asked, fits).to_dict())
+    return {"forecasts": forecasts, "failures": failures}
+
+
+def combine(request: BacktestRequest, outcomes: list[Part]) -> BacktestResult:
+    forecasts = [schema.OriginForecasts.parse(f) for each in outcomes for f in each["forecasts"]]
+    failures = [failure for each in outcomes for failure in each["failures"]]
+    if not forecasts:
+        raise SolveError("no_origin_fitted", f"No origin could be fitted. At {failures[0]}")
+    origins = Origins(request)
+    scores = score_forecasts(forecasts)
+    if not scores:
+        raise InputError(
+            "series", "series has no value after any origin. Drop the missing values at its end."
+        )
+    return BacktestResult(
+        model=origins.plan.model.name,
+        scores=scores,
+        by_horizon=[
+            schema.HorizonScores(horizon=horizon, scores=found)
+            for horizon in sorted({horizon for each in forecasts for horizon in each.horizons})
+            if (found := score_forecasts(forecasts, horizon))
+        ],
+        forecasts=forecasts,
+        series=schema.ObservedSeries(
+            **_timeline(origins, slice(None)),
+            name=origins.observed.name,
+            values=request.series.values or [],
+        ),
+        warnings=list(_warnings(scores, failures)),
+    )
+
+
+def _timeline(origins: Origins, points: slice) -> dict[str, Any]:
+    calendar = Calendar(origins.request.series.dates is not None, float(origins.times[0]))
+    return calendar.timeline(origins.times[points] - calendar.zero)
+
+
+def _forecasts(
+    origins: Origins, position: int, asked: FitRequest, fits: dict[str, FitResult]
+) -> schema.OriginForecasts:
+    predictions = {
+        name: forecast.model_dump(include={"point", "quantiles"})
+        for name in ("model", "order_1")
+        if (forecast := fits.get(name, fits["model"]).series[0].forecast)
+    }
+    [history] = whole_histories(make_plan(asked))
+    for name in TREND_KEPT:
+        rows = history.quantiles(name, LEVELS)
+        predictions[name] = {
+            "point": history.forecast(name).tolist(),
+            "quantiles": None if rows is None else dict(zip(KEYS, rows.tolist(), strict=True)),
+        }
+    ahead = origins.ahead(position)
+    return schema.OriginForecasts.model_validate(
+        {
+            **_timeline(origins, ahead),
+            "origin": asked.train_end,
+            "horizons": np.round(origins.times[ahead] - origins.times[position], 6).tolist(),
+            "observed": (origins.request.series.values or [])[ahead],
+            "order": fits["model"].order.value,
+            "predictions": predictions,
+        }
+    )
+
+
+def _warnings(
+    scores: dict[schema.Forecaster, schema.ForecastScores], failures: list[str]
+) -> Iterator[Notice]:
+    model = scores["model"]
+    if failures:
+        yield Notice(
+            code="origins_skipped",
+            message=f"{len(failures)} origin(s) could not be fitted and are left out of every "
+            f"forecaster's scores. The first was {failures[0]}",
+        )
+    better = [
+        name.replace("_", " ")
+        for name, each in scores.items()
+        if name in TREND_KEPT
+        and (
+            each.log_wis < model.log_wis if each.log_wis and model.log_wis else each.mae < model.mae
+        )
+    ]
+    if better:
+        yield Notice(
+            code="loses_to_baseline",
+            message=f"The model forecast this series worse than the {' and the '.join(better)} "
+            "did. Prefer the baseline, or try other settings; the `forecast` preset is a start.",
+        )

@@ -1,0 +1,1 @@
+"""Forecasts with damped transmission, and bands from the errors of the past."""
