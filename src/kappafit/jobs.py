@@ -5,7 +5,9 @@ from importlib import import_module
 from typing import Any, Protocol, cast
 
 from kappafit.progress import Progress
+from kappafit.schemas.backtest import BacktestRequest, BacktestResult
 from kappafit.schemas.base import Schema
+from kappafit.schemas.comparison import ComparisonRequest, ComparisonResult
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Result
@@ -62,6 +64,22 @@ KINDS = {
             SimulationRequest,
             SimulationResult,
             "kappafit.models.simulate",
+        ),
+        JobKind(
+            "compare",
+            "comparisons",
+            ComparisonRequest,
+            ComparisonResult,
+            "kappafit.fitting.compare",
+            divisible=True,
+        ),
+        JobKind(
+            "backtest",
+            "backtests",
+            BacktestRequest,
+            BacktestResult,
+            "kappafit.fitting.backtesting.backtest",
+            divisible=True,
         ),
     )
 }

@@ -88,6 +88,15 @@ def test_a_curve_that_misses_the_data_is_flagged():
     assert "poor_fit" not in codes(fit(active(1.0, noise=0.2)))
 
 
+def test_the_test_split_is_set_beside_naive_forecasts():
+    series = active(0.9, noise=0.02)
+    good, bad = (fit(series, test_days=30, population=size) for size in (1e5, 1e7))
+    held_out, last = np.array(series["values"][-30:]), series["values"][-31]
+    assert good.metrics.baselines["last_value"].mae == pytest.approx(np.abs(held_out - last).mean())
+    assert "loses_to_baseline" not in codes(good)
+    assert "loses_to_baseline" in codes(bad)
+
+
 def test_with_everything_fixed_the_fit_only_scores():
     result = fit(active(0.8), initial=INITIAL, order=0.8, parameters=TRUTH)
     assert result.metrics.train.mape < 1e-4

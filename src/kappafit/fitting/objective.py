@@ -51,9 +51,7 @@ class Objective:
         point = self.space.point(position)
         expected = self.predict(point, tolerance, slopes)
         with np.errstate(all="ignore"):
-            residuals = _stack(
-                [t.residuals(e) for t, e in zip(self.targets, expected, strict=True)]
-            )
+            residuals = stack([t.residuals(e) for t, e in zip(self.targets, expected, strict=True)])
             if self._priors or self._changes:
                 residuals = self._penalised(residuals, self.penalties(point))
             finite = np.isfinite(residuals.squares + np.vdot(*[residuals.slopes] * 2))
@@ -93,10 +91,10 @@ class Objective:
         spread_slopes = data.values @ data.slopes / (self.points * spread)
         slopes = spread * penalties.slopes[:, : len(spread_slopes)]
         slopes = slopes + np.outer(penalties.values, spread_slopes)
-        return _stack([data, Expected(spread * penalties.values, slopes)])
+        return stack([data, Expected(spread * penalties.values, slopes)])
 
 
-def _stack(parts: list[Expected]) -> Expected:
+def stack(parts: list[Expected]) -> Expected:
     if len(parts) == 1:
         return parts[0]
     return Expected(np.concatenate([p.values for p in parts]), np.vstack([p.slopes for p in parts]))
