@@ -5,12 +5,14 @@ from importlib import import_module
 from typing import Any, Protocol, cast
 
 from kappafit.progress import Progress
+from kappafit.schemas.analysis import AnalysisRequest, AnalysisResult
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult
 from kappafit.schemas.base import Schema
 from kappafit.schemas.comparison import ComparisonRequest, ComparisonResult
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Result
+from kappafit.schemas.scenarios import ScenariosRequest, ScenariosResult
 from kappafit.schemas.simulation import SimulationRequest, SimulationResult
 
 Part = dict[str, Any]
@@ -64,6 +66,16 @@ KINDS = {
             SimulationRequest,
             SimulationResult,
             "kappafit.models.simulate",
+        ),
+        JobKind(
+            "analyze", "analyses", AnalysisRequest, AnalysisResult, "kappafit.analysis.analyze"
+        ),
+        JobKind(
+            "scenarios",
+            "scenarios",
+            ScenariosRequest,
+            ScenariosResult,
+            "kappafit.analysis.scenarios",
         ),
         JobKind(
             "compare",

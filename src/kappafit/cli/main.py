@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from kappafit.cli import catalog, datasets, jobs, reading, schedules, service
+from kappafit.cli import catalog, datasets, jobs, reading, reproduce, schedules, service
 from kappafit.errors import InputError, KappafitError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (jobs, catalog, reading, datasets, schedules, service):
+for commands in (jobs, catalog, reproduce, reading, datasets, schedules, service):
     commands.register(app)
 
 

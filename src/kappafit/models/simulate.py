@@ -12,6 +12,7 @@ from kappafit.progress import Progress, silent
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import SimulationRequest, SimulationResult, SolverReport
 from kappafit.solver import fixed_step
+from kappafit.solver.native import Floats
 
 
 def check(request: SimulationRequest) -> None:
@@ -23,7 +24,7 @@ def run(
 ) -> SimulationResult:
     values = _values(request)
     model = values.model
-    times = np.append(np.arange(0.0, request.days - 1e-9), request.days)
+    times = daily_times(request.days)
     problem = values.problem([*model.state_symbols, *model.outputs.values()], times)
     solution, error = solver.solve(
         problem, request.tolerance, request.method, request.step, progress
@@ -55,6 +56,10 @@ def run(
         ),
         warnings=warnings,
     )
+
+
+def daily_times(days: float) -> Floats:
+    return np.append(np.arange(0.0, days - 1e-9), days)
 
 
 def _values(request: SimulationRequest) -> Values:

@@ -1,7 +1,7 @@
 """A model with a number for everything: what a simulation or an analysis starts from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,20 @@ class Values:
     order: float
     rate_scaling: RateScaling
     changes: Sequence[Change] = ()
+
+    def overridden(
+        self, parameters: Mapping[str, float], initial: Mapping[str, float], order: float | None
+    ) -> "Values":
+        """A parameter given here holds for the whole run, also if it varied before."""
+        return replace(
+            self,
+            parameters={**self.parameters, **parameters},
+            initial={**self.initial, **initial},
+            order=order or self.order,
+            changes=[
+                each for each in self.changes if each.parameters.keys().isdisjoint(parameters)
+            ],
+        )
 
     def scaled(self, parameters: Floats) -> Floats:
         """Parameters (on the last axis) as they enter the equations."""
@@ -61,13 +75,14 @@ def resolve_values(request: ValuesRequest, draw: Draw | None = None) -> Values:
     rate_scaling = request.rate_scaling or base.rate_scaling
     parameters = {**base.parameters, **request.parameters}
     check_parameters(base.model, "parameters", parameters, rate_scaling)
-    # A value in the request holds for the whole run, also if the fit let it vary.
-    changes = [
-        change for change in base.changes if change.parameters.keys().isdisjoint(request.parameters)
-    ]
-    initial = {**base.initial, **request.initial}
-    order = request.order or base.order
-    return Values(base.model, parameters, initial, order, rate_scaling, changes)
+    changed = base.overridden(request.parameters, request.initial, request.order)
+    return replace(changed, rate_scaling=rate_scaling)
+
+
+def drawn_values(request: ValuesRequest) -> list[Values]:
+    """The same for each plausible draw, if the request names a fit that has them."""
+    draws = request.fit.draws if isinstance(request.fit, FitResult) else None
+    return [resolve_values(request, draw) for draw in draws or []]
 
 
 def check_parameters(

@@ -1,6 +1,6 @@
 """A model definition: TOML in the catalog and on the command line, JSON over HTTP."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
@@ -55,6 +55,30 @@ class Flow(Schema):
     """True if the flow is new infections."""
 
 
+Statistic = Literal["peak", "peak_day", "final", "total"]
+"""`total` is the integral over time: person-days of a head count, or the events of a flow."""
+
+
+class Summary(Schema):
+    """One number from a run."""
+
+    output: Prose = "active"
+    """An output, a compartment or an expression."""
+    statistic: Statistic = "peak"
+
+
+class BedObjective(Summary):
+    best: Literal["min", "max"]
+
+
+class BedRule(Schema):
+    """How a number of beds, and the share of them for mild cases, set a model's parameters."""
+
+    parameters: Expressions
+    """By parameter, an expression in the other parameters, `beds` and `share`."""
+    objectives: Annotated[dict[Label, BedObjective], Field(min_length=1, max_length=10)]
+
+
 class ModelDefinition(Schema):
     """A compartment model, as `flows` or as `equations`."""
 
@@ -78,6 +102,7 @@ class ModelDefinition(Schema):
     """The state on day 0. A compartment left out is empty."""
     outputs: Expressions = {}
     """What can be observed: current counts such as `active`, flows such as `new_cases`."""
+    beds: BedRule | None = None
     presets: Annotated[dict[Label, Preset], Field(max_length=20)] = {}
 
 

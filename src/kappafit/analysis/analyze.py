@@ -1,0 +1,97 @@
+"""The `analyze` job."""
+
+from contextlib import suppress
+
+from kappafit.analysis import sensitivity
+from kappafit.analysis.equilibria import find_equilibria
+from kappafit.analysis.reproduction import (
+    NoReproductionNumber,
+    basic_reproduction_number,
+    effective_reproduction_numbers,
+)
+from kappafit.analysis.summaries import central_interval, summarise
+from kappafit.errors import InputError, SolveError
+from kappafit.models.simulate import daily_times
+from kappafit.models.soundness import model_warnings
+from kappafit.models.values import Values, check_parameters, drawn_values, resolve_values
+from kappafit.progress import Progress, silent, within
+from kappafit.schemas.analysis import AnalysisRequest, AnalysisResult, Prcc
+from kappafit.schemas.fit_result import Track
+from kappafit.schemas.result import Notice
+
+
+def check(request: AnalysisRequest) -> None:
+    values = resolve_values(request)
+    for field, part in (("prcc", request.prcc), ("grid", request.grid)):
+        lowest = {name: each.min for name, each in part.ranges.items()} if part else {}
+        check_parameters(values.model, f"{field}.ranges", lowest, values.rate_scaling)
+    if request.prcc is None:
+        return
+    count = len(sensitivity.prcc_ranges(values, request.prcc))
+    if count == 0:
+        raise InputError(
+            "prcc.ranges", "prcc.ranges is needed: the model has no bounds. Give some."
+        )
+    if request.prcc.samples < count + 10:
+        raise InputError("prcc.samples", f"prcc.samples is too few. Take {count + 10} or more.")
+    if request.prcc.summary is not None:
+        values.model.expression(request.prcc.summary.output, "prcc.summary.output")
+
+
+def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1) -> AnalysisResult:
+    check(request)
+    values = resolve_values(request)
+    result = AnalysisResult(
+        model=values.model.name,
+        order=values.order,
+        r0=None,
+        equilibria=find_equilibria(values, request.seed, within(progress, 0, 0.3)),
+        warnings=list(model_warnings(values.model)),
+    )
+    try:
+        _add_reproduction(request, values, result)
+    except NoReproductionNumber as reason:
+        result.warnings.append(Notice(code="no_reproduction_number", message=str(reason)))
+    except SolveError as reason:
+        result.warnings.append(Notice(code="no_effective_reproduction_number", message=str(reason)))
+    with suppress(NoReproductionNumber):
+        if request.prcc is not None:
+            _add_prcc(request, request.prcc, values, result, within(progress, 0.3, 1))
+        if request.grid is not None:
+            result.grid = sensitivity.r0_grid(values, request.grid)
+    kinds = [each.kind for each in result.equilibria]
+    if "disease-free" not in kinds:
+        message = "No state without infection is steady, so R0 is only a guide. Check the flows."
+        result.warnings.append(Notice(code="no_disease_free_state", message=message))
+    elif "endemic" in kinds and result.r0 is not None and result.r0 < 1:
+        message = "An endemic state exists although R0 is below 1. Control must push R0 lower."
+        result.warnings.append(Notice(code="backward_bifurcation", message=message))
+    return result
+
+
+def _add_reproduction(request: AnalysisRequest, values: Values, result: AnalysisResult) -> None:
+    result.r0 = basic_reproduction_number(values)
+    result.sensitivity = sensitivity.sensitivity_indices(values)
+    numbers = []
+    for draw in drawn_values(request):
+        with suppress(NoReproductionNumber):
+            numbers.append(basic_reproduction_number(draw))
+    result.r0_interval = central_interval(numbers)
+    times = daily_times(request.days)
+    states = summarise(values, values.model.state_symbols, times).values
+    effective = effective_reproduction_numbers(values, times, states)
+    result.rt = Track(dates=None, days=times.tolist(), values=effective.tolist())
+
+
+def _add_prcc(
+    request: AnalysisRequest, prcc: Prcc, values: Values, result: AnalysisResult, progress: Progress
+) -> None:
+    result.prcc, result.prcc_p_values, failed = sensitivity.partial_rank_correlations(
+        values, prcc, daily_times(request.days), request.seed, progress
+    )
+    if failed or not result.prcc:
+        message = (
+            f"{failed} of {prcc.samples} samples had no outcome and were left out"
+            f"{'' if result.prcc else ', and the rest do not vary'}. Check the ranges."
+        )
+        result.warnings.append(Notice(code="prcc_incomplete", message=message))

@@ -1,0 +1,53 @@
+"""A model's rates and their Jacobians, for many states and parameter sets at once."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import symengine
+
+from kappafit.models.expression import Expression
+from kappafit.models.model import Model
+from kappafit.solver.native import Floats
+
+Batched = Callable[[Floats, Floats, Floats | float], Floats]
+"""Of states, scaled parameters and times, each with one row for each case."""
+
+
+class Linearisation(NamedTuple):
+    rates: Batched
+    jacobian: Batched
+    next_generation: Batched
+    """Two matrices over the infected compartments: new infections, and all other moves."""
+
+
+@lru_cache(maxsize=32)
+def linearise(model: Model) -> Linearisation:
+    count, size = len(model.compartments), len(model.infected)
+    new = [
+        symengine.Add(*(f.rate for f in model.transfers if f.infection and f.target == index))
+        for index in model.infected
+    ]
+    moves = [gain - model.rates[index] for gain, index in zip(new, model.infected, strict=True)]
+    infected = [model.state_symbols[index] for index in model.infected]
+    jacobian = [rate.diff(symbol) for rate in model.rates for symbol in model.state_symbols]
+    generations = [row.diff(symbol) for row in (*new, *moves) for symbol in infected]
+    return Linearisation(
+        _compile(model, model.rates, (count,)),
+        _compile(model, jacobian, (count, count)),
+        _compile(model, generations or [symengine.Integer(0)], (2, size, size)),
+    )
+
+
+def _compile(model: Model, expressions: Sequence[Expression], shape: tuple[int, ...]) -> Batched:
+    arguments = [*model.state_symbols, *model.parameter_symbols, model.time_symbol]
+    function = symengine.Lambdify(arguments, expressions, backend="llvm", real=True, opt_level=0)
+
+    def evaluate(states: Floats, parameters: Floats, times: Floats | float) -> Floats:
+        rows = np.empty((len(states), len(arguments)))
+        rows[:, : states.shape[1]], rows[:, states.shape[1] : -1] = states, parameters
+        rows[:, -1] = times
+        return np.reshape(function(rows), (len(rows), *shape))
+
+    return evaluate

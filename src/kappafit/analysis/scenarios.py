@@ -1,0 +1,109 @@
+"""The `scenarios` job."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from kappafit.analysis.beds import Allocator
+from kappafit.analysis.summaries import central_interval, summarise
+from kappafit.errors import InputError, SolveError
+from kappafit.models.expression import Expression
+from kappafit.models.simulate import daily_times
+from kappafit.models.soundness import model_warnings
+from kappafit.models.values import Values, check_parameters, drawn_values, resolve_values
+from kappafit.progress import Progress, silent, within
+from kappafit.schemas.result import Notice
+from kappafit.schemas.scenarios import (
+    Outcome,
+    Scenario,
+    ScenarioRun,
+    ScenariosRequest,
+    ScenariosResult,
+)
+
+
+def check(request: ScenariosRequest) -> None:
+    values = resolve_values(request)
+    _scenarios(request, values)
+    _outputs(request, values)
+    if request.beds is not None:
+        Allocator(values, request.beds)
+
+
+def run(
+    request: ScenariosRequest, progress: Progress = silent, workers: int = 1
+) -> ScenariosResult:
+    values, times = resolve_values(request), daily_times(request.days)
+    scenarios, outputs = _scenarios(request, values), _outputs(request, values)
+    allocator = None if request.beds is None else Allocator(values, request.beds)
+    expressions, draws = list(outputs.values()), drawn_values(request)
+    runs = []
+    for number, scenario in enumerate(scenarios):
+        spread = []
+        for draw in draws:
+            progress(0.9 * number / len(scenarios), "carrying the fit's uncertainty")
+            with suppress(SolveError):
+                spread.append(summarise(_applied(draw, scenario), expressions, times).statistics)
+        progress(0.9 * number / len(scenarios), "solving scenarios")
+        paths, statistics = summarise(_applied(values, scenario), expressions, times)
+        outcomes = {
+            output: Outcome.model_validate(
+                {name: float(numbers[index]) for name, numbers in statistics.items()}
+                | {
+                    "values": paths[:, index].tolist(),
+                    "intervals": {
+                        n: central_interval([each[n][index] for each in spread]) for n in statistics
+                    }
+                    if spread
+                    else None,
+                }
+            )
+            for index, output in enumerate(outputs)
+        }
+        runs.append(ScenarioRun(name=scenario.name or f"scenario {number}", outputs=outcomes))
+    beds = allocator.allocate(times, within(progress, 0.9, 1)) if allocator else None
+    warnings = list(model_warnings(values.model))
+    if beds is not None and not beds.objectives_agree:
+        winners = ", ".join(f"{e.ranking[0]:.0%} by {name}" for name, e in beds.objectives.items())
+        message = f"The best share for mild cases is {winners}. Choose the objective first."
+        warnings.append(Notice(code="objectives_disagree", message=message))
+    return ScenariosResult(
+        model=values.model.name, times=times.tolist(), scenarios=runs, beds=beds, warnings=warnings
+    )
+
+
+def _scenarios(request: ScenariosRequest, values: Values) -> list[Scenario]:
+    model, sweep = values.model, request.sweep
+    for index, scenario in enumerate(request.scenarios):
+        field = f"scenarios[{index}]"
+        model.require_compartments(f"{field}.initial", scenario.initial)
+        for part, parameters in (
+            ("parameters", scenario.parameters),
+            *(("changes", c.parameters) for c in scenario.changes),
+        ):
+            check_parameters(model, f"{field}.{part}", parameters, values.rate_scaling)
+    scenarios = [Scenario(name="baseline"), *request.scenarios]
+    if sweep is None:
+        return scenarios
+    for value in sweep.values:
+        name = f"{sweep.parameter} {value:g}"
+        if sweep.parameter != "order":
+            check_parameters(model, "sweep", {sweep.parameter: value}, values.rate_scaling)
+            scenarios.append(Scenario(name=name[:200], parameters={sweep.parameter: value}))
+        elif 0 < value <= 1:
+            scenarios.append(Scenario(name=name, order=value))
+        else:
+            raise InputError(
+                "sweep.values", f"sweep.values holds {value:g}. Keep orders in (0, 1]."
+            )
+    return scenarios
+
+
+def _outputs(request: ScenariosRequest, values: Values) -> dict[str, Expression]:
+    model = values.model
+    names = request.outputs or list(model.outputs) or model.compartments
+    return {name: model.expression(name, f"outputs[{index}]") for index, name in enumerate(names)}
+
+
+def _applied(values: Values, scenario: Scenario) -> Values:
+    changed = values.overridden(scenario.parameters, scenario.initial, scenario.order)
+    return replace(changed, changes=[*changed.changes, *scenario.changes])

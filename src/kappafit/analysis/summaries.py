@@ -1,0 +1,40 @@
+"""Peak, peak day, final value and total of a run's outputs."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kappafit import solver
+from kappafit.models.expression import Expression
+from kappafit.models.values import Values
+from kappafit.schemas.fit_result import Interval
+from kappafit.solver.native import Floats
+
+_TOLERANCE = 1e-6
+
+
+class Summaries(NamedTuple):
+    """Outputs lie on the last axis."""
+
+    values: Floats
+    statistics: dict[str, Floats]
+
+
+def summarise(values: Values, outputs: Sequence[Expression], times: Floats) -> Summaries:
+    solution = solver.integrate(values.problem(outputs, times), _TOLERANCE)
+    paths = solution.values
+    statistics = {
+        "peak": paths.max(axis=0),
+        "peak_day": times[paths.argmax(axis=0)],
+        "final": paths[-1],
+        "total": solution.integrals[-1],
+    }
+    return Summaries(paths, statistics)
+
+
+def central_interval(draws: Sequence[float]) -> Interval | None:
+    if not draws:
+        return None
+    low, high = np.quantile(draws, [0.025, 0.975])
+    return float(low), float(high)

@@ -1,0 +1,81 @@
+"""A request for R0, equilibria and sensitivities, and its result."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from kappafit.schemas.base import Count, Label, Number, Schema, Seed, refuse
+from kappafit.schemas.fit_result import Interval, Track
+from kappafit.schemas.model import Summary
+from kappafit.schemas.result import Result
+from kappafit.schemas.simulation import Duration, ValuesRequest
+
+
+class Range(Schema):
+    min: Number
+    max: Number
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.min >= self.max:
+            raise refuse("min", f"is {self.min:g}, which is not below max {self.max:g}. Swap them.")
+        return self
+
+
+class Prcc(Schema):
+    """Partial rank correlation over a Latin hypercube."""
+
+    samples: Annotated[Count, Field(ge=20, le=200_000)] = 1000
+    ranges: dict[Label, Range] = {}
+    """The parameters to vary. Default: all that have bounds in the model, over those bounds."""
+    summary: Summary | None = None
+    """What to correlate with. Default: R0."""
+
+
+class Grid(Schema):
+    ranges: Annotated[dict[Label, Range], Field(min_length=2, max_length=2)]
+    points: Annotated[Count, Field(ge=2, le=200)] = 41
+
+
+class AnalysisRequest(ValuesRequest):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"model": "seaihr", "prcc": {"samples": 1000}}]}
+    )
+
+    days: Duration = 100
+    """How far to solve for the effective reproduction number and for `prcc.summary`."""
+    prcc: Prcc | None = None
+    grid: Grid | None = None
+    """R0 over two parameters."""
+    seed: Seed = 0
+
+
+class Equilibrium(Schema):
+    kind: Literal["disease-free", "endemic"]
+    state: dict[str, float]
+    stable: bool
+    """Whether |arg λ| > κπ/2 for every eigenvalue that is not zero."""
+    eigenvalues: list[tuple[float, float]]
+    """Real and imaginary parts."""
+
+
+class R0Grid(Schema):
+    axes: dict[str, list[float]]
+    parameters: tuple[str, str]
+    r0: list[list[float | None]]
+    """One row for each value of the first of `parameters`."""
+
+
+class AnalysisResult(Result):
+    model: str
+    order: float
+    r0: float | None
+    r0_interval: Interval | None = None
+    """95%, from a fit's uncertainty."""
+    rt: Track | None = None
+    sensitivity: dict[str, float] = {}
+    """(∂R0/∂p)(p/R0) for each parameter."""
+    equilibria: list[Equilibrium]
+    prcc: dict[str, float] | None = None
+    prcc_p_values: dict[str, float] | None = None
+    grid: R0Grid | None = None
