@@ -2,6 +2,7 @@ import pytest
 
 import kappafit
 from kappafit.errors import InputError
+from kappafit.models import catalog
 from tests.fitting.simulated import codes
 from tests.servers import environment, run
 
@@ -27,10 +28,23 @@ def test_person_days_of_herdicho(parameter, person_days):
         )
 
 
+def test_the_rule_keeps_patients_within_the_beds():
+    request = {"model": "svihr-capacity", "preset": "korea-2022", "days": 50}
+    rule = {"output": "H", "statistic": "peak", "best": "min"}
+    model = catalog.load("svihr-capacity").to_dict()
+    model["beds"]["objectives"] = {"patients": rule}
+    result = kappafit.scenarios(**request | {"model": model}, beds={"total": 10_500})
+    assert all(10_300 < peak < 10_500 for peak in result.beds.objectives["patients"].values)
+
+
 def test_the_best_share_of_beds_depends_on_the_objective():
-    result = kappafit.scenarios(
-        model="svihr-capacity", preset="korea-2022", days=50, beds={"total": 10_500}
-    )
+    mild = [2.48e-4, 1.238e-4, 9.89e-5, 8.236e-5, 6.163e-5]
+    severe = [6.133e-5, 8.205e-5, 9.861e-5, 1.235e-4, 2.479e-4]
+    beds = {
+        "total": 10_500,
+        "parameters": [{"k_m": m, "k_s": s} for m, s in zip(mild, severe, strict=True)],
+    }
+    result = kappafit.scenarios(model="svihr-capacity", preset="korea-2022", days=50, beds=beds)
     days, recovered, deaths = result.beds.objectives.values()
     assert days.values == pytest.approx(
         [5.84368e8, 5.83958e8, 5.83915e8, 5.84007e8, 5.84489e8], rel=5e-4

@@ -1,6 +1,5 @@
 """How to share hospital beds between mild and severe cases, by the model's own `beds` rule."""
 
-from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -10,12 +9,12 @@ from scipy import optimize
 from kappafit.analysis.summaries import summarise
 from kappafit.errors import InputError, SolveError
 from kappafit.models.expression import Term, parse
-from kappafit.models.values import Values
+from kappafit.models.values import Values, check_parameters
 from kappafit.progress import Progress
 from kappafit.schemas.scenarios import BedAllocation, BedRanking, Beds
 from kappafit.solver.native import Floats
 
-_SEARCHED = np.linspace(0.01, 0.99, 15)
+_SEARCHED = np.linspace(0.01, 0.99, 16)
 
 
 class Allocator:
@@ -27,6 +26,8 @@ class Allocator:
                 f"beds needs a model with a `beds` rule, and {model.name} has none. Add one.",
             )
         model.require_parameters("model.beds.parameters", rule.parameters)
+        for given in beds.parameters:
+            check_parameters(model, "beds.parameters", given, values.rate_scaling)
         self._values, self._beds, self._objectives = values, beds, rule.objectives
         self._share = symengine.Symbol("share")
         numbers = zip(model.parameters, values.stretches()[1][0].tolist(), strict=True)
@@ -62,7 +63,7 @@ class Allocator:
             refined = optimize.minimize_scalar(
                 of_share, bounds=(around[0], around[-1]), options={"xatol": 1e-3}
             )
-            best = min(float(refined.x), float(_SEARCHED[rough]), key=of_share)
+            best = min(float(refined.x), float(_SEARCHED[rough]), *shares, key=of_share)
             rankings[name] = BedRanking(
                 values=[signs[index] * of_share(share) for share in shares],
                 ranking=sorted(shares, key=of_share),
@@ -81,4 +82,5 @@ class Allocator:
             raise SolveError(
                 "not_finite", f"The beds rule is undefined at share {share:g}."
             ) from None
-        return replace(self._values, parameters={**self._values.parameters, **set_by_beds})
+        given = dict(zip(self._beds.shares, self._beds.parameters, strict=False)).get(share, {})
+        return self._values.overridden(set_by_beds | given, {}, None)

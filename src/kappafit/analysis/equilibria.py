@@ -47,7 +47,8 @@ class _Steady:
         def per_person(logs: Floats) -> Floats:
             shares = np.exp(logs.clip(-60, 30))
             excess = np.log(shares.sum()) if self.closed else 0.0
-            return np.nan_to_num(np.append(self.rates(shares) / (shares + 1e-13), excess), nan=1e6)
+            growth: Floats = np.append(self.rates(shares) / (shares + 1e-13), excess)
+            return np.nan_to_num(growth, nan=1e6)
 
         found = optimize.root(per_person, np.log(start), method="lm", options={"xtol": 1e-13})
         return np.asarray(np.exp(found.x.clip(-60, 30)))

@@ -32,7 +32,13 @@ def linearise(model: Model) -> Linearisation:
     moves = [gain - model.rates[index] for gain, index in zip(new, model.infected, strict=True)]
     infected = [model.state_symbols[index] for index in model.infected]
     jacobian = [rate.diff(symbol) for rate in model.rates for symbol in model.state_symbols]
-    generations = [row.diff(symbol) for row in (*new, *moves) for symbol in infected]
+    # An infection does not change the population, so N is held while differentiating.
+    total, held = symengine.Add(*model.state_symbols), symengine.Symbol("N")
+    generations = [
+        row.subs({total: held} if count > 1 else {}).diff(symbol).subs({held: total})
+        for row in (*new, *moves)
+        for symbol in infected
+    ]
     return Linearisation(
         _compile(model, model.rates, (count,)),
         _compile(model, jacobian, (count, count)),

@@ -20,6 +20,8 @@ _NUDGE = 1e-5
 def sensitivity_indices(values: Values) -> dict[str, float]:
     """(∂R0/∂p)(p/R0) by central differences, which follow the disease-free state as it moves."""
     names = values.model.parameters
+    if not names:
+        return {}
     nudges = _NUDGE * np.eye(len(names))
     up, down = (
         basic_reproduction_numbers(values, _rows(values, len(names)) * np.exp(sign * nudges))
@@ -32,9 +34,10 @@ def sensitivity_indices(values: Values) -> dict[str, float]:
 
 def prcc_ranges(values: Values, prcc: Prcc) -> dict[str, Range]:
     return prcc.ranges or {
-        name: Range(min=entry.min, max=entry.max)
+        name: Range(min=low, max=high)
         for name, entry in values.model.definition.parameters.items()
-        if entry.min is not None and entry.max is not None
+        for low, high in [entry.plausible or (entry.min, entry.max)]
+        if low is not None and high is not None
     }
 
 

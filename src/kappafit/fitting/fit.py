@@ -2,7 +2,7 @@
 
 from kappafit.fitting.baseline_scores import with_baselines
 from kappafit.fitting.estimate import build_result
-from kappafit.fitting.forecasting.carry import carry_forward
+from kappafit.fitting.forecasting.carry import carry_forward, check_damping
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import make_plan
 from kappafit.fitting.search import search
@@ -15,11 +15,11 @@ _SHARE_OF_SEARCH = {"none": 1.0, "standard": 0.4, "full": 0.05}
 
 
 def check(request: FitRequest) -> None:
-    Objective(make_plan(request))
+    _objective(request)
 
 
 def run(request: FitRequest, progress: Progress = silent, workers: int = 1) -> FitResult:
-    objective = Objective(make_plan(request))
+    objective = _objective(request)
     share = _SHARE_OF_SEARCH[objective.plan.uncertainty]
     optimum = search(objective, within(progress, 0, share), workers)
     if objective.plan.uncertainty == "none":
@@ -27,3 +27,9 @@ def run(request: FitRequest, progress: Progress = silent, workers: int = 1) -> F
     else:
         result = assess(objective, optimum, within(progress, share, 1), workers)
     return with_baselines(objective.plan, carry_forward(objective, optimum, result))
+
+
+def _objective(request: FitRequest) -> Objective:
+    plan = make_plan(request)
+    check_damping(plan)
+    return Objective(plan)

@@ -27,7 +27,7 @@ class Prcc(Schema):
 
     samples: Annotated[Count, Field(ge=20, le=200_000)] = 1000
     ranges: dict[Label, Range] = {}
-    """The parameters to vary. Default: all that have bounds in the model, over those bounds."""
+    """The parameters to vary. Default: all that have a range or bounds in the model."""
     summary: Summary | None = None
     """What to correlate with. Default: R0."""
 

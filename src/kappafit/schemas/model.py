@@ -21,6 +21,8 @@ class Parameter(Schema):
     min: Number | None = None
     max: Number | None = None
     fit: bool | None = None
+    plausible: tuple[Number, Number] | None = None
+    """The range that PRCC samples. Default: `min` to `max`."""
     rate: bool = True
     """False for a share or other plain number, which `rate_scaling: power` leaves alone."""
     population_power: Annotated[Number, Field(ge=-2, le=2)] = 0
@@ -32,6 +34,8 @@ class Parameter(Schema):
     def _check_range(self) -> Self:
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise refuse("min", f"is {self.min:g}, which is not below max {self.max:g}. Swap them.")
+        if self.plausible is not None and self.plausible[0] >= self.plausible[1]:
+            raise refuse("plausible", "does not rise. Give the lower end first.")
         if (self.min is not None and self.value < self.min) or (
             self.max is not None and self.value > self.max
         ):

@@ -29,7 +29,7 @@ from kappafit.solver.sensitivity import differentiate_start, differentiate_step,
 from kappafit.solver.step import Equations, begin_stretch, first_step, move_on, pose, solve_stages
 
 MAX_STEPS = 200_000
-_SHORTEST_STEPS = (1e-2, 1e-13)
+_SHORTEST_STEPS = (1e-2, 1e-13, 1e-60)
 """As shares of the first step. The memory must resolve the shortest, so a short one costs more."""
 
 
@@ -145,7 +145,7 @@ def _integrate(
                         equations, step, memory, alive, time, length, order, along, stretch, slopes
                     )
                 remember(memory.held, memory.intake, step.results[1:])
-                move_on(step, length)
+                move_on(step, length, tolerance)
             after, due = stop if final else time + length, reported
             while due < len(times) and (times[due] < after or (final and last)):
                 due += 1

@@ -26,8 +26,11 @@ def evaluate_stages(
 @kernel
 def factorise(
     slopes: Floats, rows: Ints, columns: Ints, weights: Floats, matrix: Floats, pivots: Ints
-) -> None:
-    """LU-factorise I - W f'(Y) in place. At this size a call to LAPACK costs more than the work."""
+) -> bool:
+    """LU-factorise I - W f'(Y) in place, and return whether its determinant is positive.
+
+    At this size a call to LAPACK costs more than the work.
+    """
     size = len(pivots)
     states = size // STAGES
     for row in range(size):
@@ -43,6 +46,7 @@ def factorise(
                         matrix[rows[entry] * STAGES + i, columns[entry] * STAGES + j] -= (
                             weights[i, j] * slopes[j, entry]
                         )
+    positive = True
     for k in range(size):
         pivot, largest = k, 10 * abs(matrix[k, k])
         for row in range(k + 1, size):
@@ -54,6 +58,7 @@ def factorise(
                 matrix[k, column], matrix[pivot, column] = matrix[pivot, column], matrix[k, column]
         inverse = 1 / matrix[k, k]
         matrix[k, k] = inverse
+        positive ^= (pivot != k) ^ (inverse < 0.0)
         upper = matrix[k, k + 1 :]
         for row in range(k + 1, size):
             if matrix[row, k] != 0.0:
@@ -62,6 +67,7 @@ def factorise(
                 rest = matrix[row, k + 1 :]
                 for column in range(len(upper)):
                     rest[column] -= factor * upper[column]
+    return positive
 
 
 @kernel

@@ -85,10 +85,11 @@ def pose(step: Step, initial: Floats, unit_weights: Floats, scale: float) -> Non
 
 
 @kernel
-def linearise(equations: Equations, step: Step, time: float, length: float) -> None:
+def linearise(equations: Equations, step: Step, time: float, length: float) -> bool:
+    """False if the step is too long for the fastest growth, which would lead to a false root."""
     slopes = step.slopes[1:]
     newton.evaluate_stages(equations.jacobian, step.stages, time, length, step.arguments, slopes)
-    newton.factorise(
+    return newton.factorise(
         slopes, equations.rows, equations.columns, step.weights, step.matrix, step.pivots
     )
 
@@ -106,8 +107,8 @@ def solve_stages(
     newton.evaluate_stages(equations.function, stages, time, length, arguments, results)
     moved = math.inf
     for iteration in range(_MAX_ITERATIONS):
-        if iteration % 4 == 0:
-            linearise(equations, step, time, length)
+        if iteration % 4 == 0 and not linearise(equations, step, time, length):
+            break
         before = moved
         moved = newton.correct(
             step.past,
@@ -131,13 +132,15 @@ def solve_stages(
 
 
 @kernel
-def move_on(step: Step, length: float) -> None:
+def move_on(step: Step, length: float, tolerance: float) -> None:
     """Make the step's end the next one's start."""
+    # A state is a sum over its whole past, so its rounding error is set by its largest value.
+    resolved = min(1.0, max(1e-7, 1e-13 / tolerance))
     for q in range(len(step.state)):
         end = step.stages[q * STAGES + STAGES - 1]
         rise = end - step.stages[q * STAGES + STAGES - 2]
         step.state[q] = end
-        step.floor[q] = max(step.floor[q], 1e-7 * abs(end))
+        step.floor[q] = max(step.floor[q], resolved * abs(end))
         step.trend[q] = rise / (length * (1 - NODES[STAGES - 2]) * (abs(end) + step.floor[q]))
 
 
