@@ -5,6 +5,7 @@ import pytest
 
 import kappafit
 from kappafit.cli.main import main
+from kappafit.jobs import KINDS
 from tests import outbreak
 from tests.servers import serve
 
@@ -90,6 +91,32 @@ def test_a_saved_fit_is_simulated(cli, tmp_path):
 )
 def test_a_mistake_gets_a_message_and_status_2(cli, command, complaint):
     assert complaint in cli(command, status=2)
+
+
+@pytest.mark.parametrize(
+    ("job", "options", "fields"),
+    [
+        ("compare", "--orders 0.9,1", {"orders": [0.9, 1]}),
+        ("backtest", "--origins 2 --horizon 7", {"origins": 2, "horizon": 7}),
+    ],
+)
+def test_jobs_of_many_fits_match_python(cli, tmp_path, job, options, fields):
+    printed = json.loads(cli(f"{job} cases.csv {SIR} {options} --json --report r.html"))
+    series = kappafit.read_series("cases.csv")
+    fields = outbreak.SETTINGS | fields | {"series": series, "uncertainty": "none"}
+    assert printed == getattr(kappafit, job)(**fields).to_dict()
+    assert "<img" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_analyze_and_scenarios_run_on_a_server(cli, url, tmp_path):
+    values = "--model sir --parameter beta=0.6 --parameter gamma=0.2"
+    analysis = json.loads(cli(f"analyze {values} --prcc 200 --server {url} --json"))
+    assert analysis["r0"] == pytest.approx(3)
+    assert analysis["prcc"]["beta"] > 0
+    request = KINDS["scenarios"].request.model_json_schema()["examples"][0]
+    (tmp_path / "r.json").write_text(json.dumps(request))
+    printed = cli(f"scenarios --request r.json --days 30 --server {url} --json")
+    assert json.loads(printed) == kappafit.scenarios(**request | {"days": 30}).to_dict()
 
 
 def test_models_and_read(cli):

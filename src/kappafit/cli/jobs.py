@@ -81,6 +81,7 @@ class Data(FileOptions):
 class Fitting(Values):
     population: Annotated[str | None, _fitting("A number, or MIN:MAX. Default: fitted.")] = None
     loss: Annotated[str | None, _fitting("squares, relative, log, poisson or negbin.")] = None
+    uncertainty: Annotated[str | None, _fitting("none, standard or full.")] = None
     train_days: Annotated[int | None, _fitting("Train on only the last so many days.")] = None
     varying: Annotated[
         list[str] | None, _fitting("Let a rate change every so many days.", "NAME=DAYS")
@@ -92,6 +93,7 @@ class Fitting(Values):
         return super().fields() | given(
             population=setting(self.population),
             loss=self.loss,
+            uncertainty=self.uncertainty,
             train_days=self.train_days,
             varying={name: {"every": days} for name, days in varying.items()},
             seed=self.seed,
@@ -114,12 +116,11 @@ def fit(
     run: Run,
     model: Model = None,
     horizon: Annotated[int | None, _fitting("Days to forecast beyond the last date.")] = None,
-    uncertainty: Annotated[str | None, _fitting("none, standard (default) or full.")] = None,
     forecast: Annotated[Path | None, _output("Write hubverse quantiles.", "FILE.csv")] = None,
     table: Annotated[Path | None, _output("Write the estimates: .csv or .tex.", "FILE")] = None,
 ) -> None:
     """Fit a model to case counts."""
-    own = given(model=model, horizon=horizon, uncertainty=uncertainty)
+    own = given(model=model, horizon=horizon)
     run.job(
         "fit",
         data.series() | fitting.fields() | split.fields() | own,
@@ -157,9 +158,19 @@ def scenarios(
     run.job("scenarios", solved.fields() | given(days=days))
 
 
-def compare(data: Data, fitting: Fitting, split: Split, run: Run) -> None:
+def compare(
+    data: Data,
+    fitting: Fitting,
+    split: Split,
+    run: Run,
+    model: Annotated[list[str] | None, _model("A candidate model. Repeat it for each.")] = None,
+    orders: Annotated[str | None, _model("Orders to try. Default: 1,free.", "0.9,1,free")] = None,
+    rank_by: Annotated[str | None, _fitting("The criterion. Default: aicc.")] = None,
+) -> None:
     """Rank models and orders on the same data."""
-    run.job("compare", data.series() | fitting.fields() | split.fields())
+    tried = [setting(order.strip()) for order in orders.split(",")] if orders else None
+    own = given(models=model, orders=tried, rank_by=rank_by)
+    run.job("compare", data.series() | fitting.fields() | split.fields() | own)
 
 
 def backtest(
@@ -168,9 +179,15 @@ def backtest(
     run: Run,
     model: Model = None,
     horizon: Annotated[int | None, _fitting("Days to forecast from each origin.")] = None,
+    origins: Annotated[int | None, _fitting("The most origins to use. Default: 12.")] = None,
+    every: Annotated[int | None, _fitting("Days between origins. Default: 7.")] = None,
+    history_days: Annotated[int | None, _fitting("Days of data before each origin.")] = None,
 ) -> None:
     """Score forecasts made from past dates against naive ones."""
-    run.job("backtest", data.series() | fitting.fields() | given(model=model, horizon=horizon))
+    own = given(
+        model=model, horizon=horizon, origins=origins, every=every, history_days=history_days
+    )
+    run.job("backtest", data.series() | fitting.fields() | own)
 
 
 def register(app: typer.Typer) -> None:

@@ -29,6 +29,7 @@ _RIVALS = {
     "test_days": ("train_end",),
     "fit": ("model", "preset"),
     "model": ("fit",),
+    "models": ("model", "candidates"),
 }
 
 

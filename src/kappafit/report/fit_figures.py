@@ -151,10 +151,17 @@ def _order_axes(result: FitResult, figure: "Figure") -> "Axes":
     return axes
 
 
+def _spread(axes: "Axes") -> None:
+    """Go to a log scale where bad orders would flatten the differences between good ones."""
+    if 0 < 10 * axes.dataLim.ymin < axes.dataLim.ymax:
+        axes.set_yscale("log")
+
+
 def _order_profile(result: FitResult, figure: "Figure") -> None:
     axes = _order_axes(result, figure)
     orders, losses = np.array(sorted((p.order, p.loss) for p in result.order.profile or [])).T
     axes.plot(orders, losses, "o-", ms=4, color=style.BLUE)
+    _spread(axes)
     axes.set_ylabel(f"Loss ({result.loss})")
     axes.legend()
 
@@ -166,7 +173,7 @@ def _mape_by_order(result: FitResult, figure: "Figure") -> None:
     axes.plot(orders, train, "o-", ms=4, color=style.BLUE, label="Training")
     if result.metrics.test:
         axes.plot(orders, test, "^--", ms=4, color=style.ORANGE, label="Held out")
-    axes.set_ylim(bottom=0)
+    _spread(axes)
     axes.set_ylabel("MAPE (%)")
     axes.legend()
 
