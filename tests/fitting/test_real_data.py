@@ -3,6 +3,7 @@
 import pytest
 
 import kappafit
+from kappafit.models import catalog
 from tests.fitting.simulated import fit, rates
 
 KOREA = {"model": "svihr", "preset": "korea-2022", "train_end": "2022-09-30"}
@@ -25,6 +26,13 @@ def test_korea_reaches_the_optimum(korea, seed):
 )
 def test_korea_at_fixed_orders(korea, order, sse):
     assert fit(korea, **KOREA, order=order).metrics.train.sse == pytest.approx(sse, rel=0.005)
+
+
+def test_korea_at_the_published_estimate(korea):
+    published = {name: each.value for name, each in catalog.load("svihr").parameters.items()}
+    metrics = fit(korea, **KOREA, order=0.969, parameters=published).metrics
+    found = (metrics.train.sse, metrics.train.mape, metrics.test.mape)
+    assert found == pytest.approx((6.294e11, 14.04, 9.09), rel=0.005)
 
 
 def test_boarding_school(shared):

@@ -111,7 +111,9 @@ def _paper(
         (label, printed, analyze(model=model, parameters=parameters).r0 or 0.0)
         for label, (printed, parameters) in r0.items()
     ]
-    by_order = scenarios(model=model, sweep=_ORDERS, days=50)
+    # The scaling of the reference trajectories.
+    scaling = "power" if model == "seaihr" else "none"
+    by_order = scenarios(model=model, rate_scaling=scaling, sweep=_ORDERS, days=50)
     return Section(
         f"{model}: {authors}", rows + more, {model: analysis, f"{model}-orders": by_order}
     )
