@@ -86,16 +86,18 @@ def search(objective: Objective, progress: Progress, workers: int) -> Optimum:
     negligible = 2e-7 * sum(target.total() for target in objective.targets)
     at_best = sum(each.loss <= winner.loss * (1 + _SAME_LOSS) + negligible for each in field)
     fine = partial(residuals, tolerance=FINE)
-    descent = winner
+    descent, before = winner, winner.loss
     with suppress(SolveError):
         for _ in range(_DISPERSION_ROUNDS):
-            descent = Descent(fine, descent.position, space.lower, space.upper).advance(300, 1e-8)
+            descent = Descent(fine, descent.position, space.lower, space.upper)
+            before = descent.advance(200, 1e-8).loss
+            descent.advance(100, 1e-8)
             if _settle_dispersion(objective, descent.position):
                 break
     position = _polish(fine, descent, space.lower, space.upper)
-    return Optimum(
-        position, descent.converged or descent.loss < negligible, count, at_best, count - len(field)
-    )
+    # Creeping along a flat valley changes nothing that the data could show.
+    converged = before <= descent.loss * (1 + _SAME_LOSS) + negligible
+    return Optimum(position, converged, count, at_best, count - len(field))
 
 
 def _advance(field: list[Descent], steps: int, workers: int) -> None:
