@@ -1,5 +1,6 @@
 """Fits of public data, against optima that were found independently."""
 
+import numpy as np
 import pytest
 
 import kappafit
@@ -40,3 +41,63 @@ def test_boarding_school(shared):
     result = fit(kappafit.read_series(path, value="in_bed"), initial={"S": 760, "I": 3, "R": 0})
     assert result.order.value == 1
     assert rates(result) == pytest.approx({"beta": 1.700, "gamma": 0.447}, abs=5e-4)
+
+
+def italy(value, **fields):
+    return "italy_dpc_national.csv", {"value": value, "end": "2020-07-12"}, fields
+
+
+OUTBREAKS = {
+    "san-francisco": ("seir", [("flu_1918_san_francisco.txt", {"kind": "new"}, {})]),
+    "kikwit": (
+        "seir",
+        [
+            (
+                "ebola_kikwit_1995.csv",
+                {"value": "onset", "kind": "new", "where": {"reporting": "TRUE"}},
+                {},
+            )
+        ],
+    ),
+    "haiti": (
+        "seir",
+        [
+            (
+                "cholera_haiti_weekly.csv",
+                {"value": "Artibonite", "kind": "new", "end": "2011-04-30"},
+                {},
+            )
+        ],
+    ),
+    "liberia": (
+        "sir",
+        [
+            (
+                "ebola_2014_country_timeseries.csv",
+                {"value": "Cases_Liberia", "kind": "cumulative"},
+                {},
+            )
+        ],
+    ),
+    "italy": (
+        "svihr",
+        [
+            italy("totale_positivi"),
+            italy("totale_ospedalizzati", observe="hospitalised"),
+            italy("deceduti", kind="cumulative", observe="deaths"),
+        ],
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", OUTBREAKS)
+def test_default_fits_follow_real_outbreaks(shared, name):
+    model, files = OUTBREAKS[name]
+    series = [
+        kappafit.read_series(shared / "data/outbreaks" / file, **options).to_dict() | fields
+        for file, options, fields in files
+    ]
+    for each in kappafit.fit(model=model, series=series).series:
+        spread = np.nanstd(np.array(each.curve.observed, float))
+        assert each.metrics.train.rmse < 0.65 * spread
