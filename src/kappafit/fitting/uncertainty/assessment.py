@@ -85,7 +85,6 @@ class _Assessment:
     def run(self, optimum: Optimum, optima: dict[float, Floats]) -> tuple[FitResult, list[Floats]]:
         """The result, and the positions that `full` visited."""
         result = build_result(self._objective, optimum)
-        visited: list[Floats] = []
         if optima:
             result.order.profile = order.order_profile(self._open, optima)
             result.order.verdict = "undetermined"
@@ -108,7 +107,7 @@ class _Assessment:
                 "Add data, or fix some quantities.",
             )
         )
-        return result, visited
+        return result, []
 
     def _fill(
         self,
@@ -125,12 +124,15 @@ class _Assessment:
             order.judge(result.order, tested, optima.get(1.0))
             result.warnings += health.order_warnings(result)
 
-        intervals, visited = Intervals(result, likelihood, estimate), []
+        intervals = Intervals(result, likelihood, estimate)
         intervals.from_curvature()
+        columns = range(len(space.free)) if self._full else intervals.doubtful()
+        tasks = [partial(intervals.from_profile, column, self._full) for column in columns]
         if self._full and space.free:
-            tasks = [partial(intervals.from_profile, i) for i in range(len(space.free))]
-            walks = self._map([*tasks, intervals.r0_from_profile], 0.2, 0.6, "profiling parameters")
-            visited = [position for walk in walks for position in walk]
+            tasks.append(partial(intervals.r0_from_profile))
+        walks = self._map(tasks, 0.2, 0.6, "profiling parameters")
+        refits = [refit for walk in walks for refit in walk]
+        intervals.stretch_over(refits)
         found = result.identifiability = diagnose(
             result, space, estimate, likelihood(estimate).slopes
         )
@@ -146,7 +148,7 @@ class _Assessment:
             )
             result.warnings += health.residual_warnings(objective, index, curve.values, checks)
         drawn = self._resample(result, likelihood, estimate)
-        return visited + drawn if self._full else []
+        return [refit.position for refit in refits] + drawn if self._full else []
 
     def _resample(
         self, result: FitResult, likelihood: Likelihood, estimate: Floats

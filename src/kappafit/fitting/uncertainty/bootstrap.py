@@ -6,7 +6,7 @@ import numpy as np
 
 from kappafit.errors import SolveError
 from kappafit.fitting.descent import Descent
-from kappafit.fitting.objective import _stack
+from kappafit.fitting.objective import stack
 from kappafit.fitting.prediction import Expected
 from kappafit.fitting.search import COARSE
 from kappafit.fitting.uncertainty.likelihood import TOLERANCE, Likelihood, error_directions
@@ -26,7 +26,7 @@ class Bootstrap:
         random = np.random.default_rng(objective.plan.request.seed)
         curves = objective.predict(objective.space.point(estimate), TOLERANCE, True)
         pairs = list(zip(objective.targets, curves, strict=True))
-        data = _stack([target.residuals(curve) for target, curve in pairs])
+        data = stack([target.residuals(curve) for target, curve in pairs])
         shifts = np.vstack(
             [
                 target.residuals(Expected(curve.values, likelihood.errors(i, count, random))).slopes
@@ -59,8 +59,8 @@ class Bootstrap:
         with np.errstate(all="ignore"):
             data = [t.residuals(e) for t, e in zip(objective.targets, curves, strict=True)]
             anchor = Expected(position / _WANDER, np.eye(len(position)) / _WANDER)
-            beliefs = _stack([objective.penalties(point), anchor])
-            whole = _stack([*data, Expected(*(self._spread * part for part in beliefs))])
+            beliefs = stack([objective.penalties(point), anchor])
+            whole = stack([*data, Expected(*(self._spread * part for part in beliefs))])
             if not np.isfinite(whole.squares + np.vdot(whole.slopes, whole.slopes)):
                 raise SolveError("not_finite", "The loss is undefined at these values.")
         return Expected(whole.values - target, whole.slopes)

@@ -18,12 +18,16 @@ _OVERDISPERSED = 3.0
 _EXACT = 1e-6
 
 
+def lag_correlation(errors: Floats) -> float:
+    centred = errors - errors.mean()
+    return float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))
+
+
 def check_residuals(
     objective: Objective, index: int, fitted: Floats, noise: Noise, innovations: Floats
 ) -> ResidualChecks:
     each = objective.training[index]
     errors = fitted - each.values
-    centred = errors - errors.mean()
     times = each.times[len(each.times) - len(innovations) :]
     typical = max(1.4826 * float(np.median(np.abs(innovations))), 0.5)
     far = np.abs(innovations) > _OUTLYING * typical
@@ -31,7 +35,7 @@ def check_residuals(
     far[1:] &= ~far[:-1]
     quiet, loud = np.quantile(noise.deviations, [0.1, 0.9])
     return ResidualChecks(
-        lag1_correlation=centred[1:] @ centred[:-1] / (centred @ centred + 1e-300),
+        lag1_correlation=lag_correlation(errors),
         noise_ratio=loud / quiet,
         unexplained=errors @ errors / (np.sum((each.values - each.values.mean()) ** 2) or 1.0),
         weekday_p_value=_weekday_p_value(objective, each, times, noise.standardise(errors)),

@@ -21,7 +21,11 @@ WIDEST = float(np.log(10))
 _MOST_OF_THE_BOUNDS = 0.8
 _NUDGE = 1e-5
 _R0_REACH = float(np.log(100))
-_PROFILE_STRIDE, _PROFILE_STEPS = 0.45, 60
+_FINE_WALK, _ROUGH_WALK = (0.45, 60), (1.1, 10)
+"""Standard errors from one refit of a profile to the next, and the most steps for each."""
+_NEARLY_LINEAR = 1.5
+"""The ratio of an interval's ends up to which the curvature alone is trusted."""
+_MOST_DOUBTED = 4
 
 
 def reported(result: FitResult, quantity: Quantity) -> Estimate | None:
@@ -78,51 +82,80 @@ class Intervals:
                 if ends[1] - ends[0] < WIDEST:
                     result.r0.interval = _values(ends, 0.0)
 
-    def from_profile(self, column: int) -> list[Floats]:
-        """Replace one quantity's interval by that of its profile; gives the positions visited."""
+    def doubtful(self) -> list[int]:
+        """The coordinates with the widest intervals, along which the valley may bend."""
+        ratios = {
+            column: (entry.interval[1] + shift) / (entry.interval[0] + shift)
+            for column, quantity in enumerate(self._space.free)
+            if (entry := reported(self._result, quantity)) and entry.interval
+            for shift in [self._scale(self._rows[column]) * quantity.shift]
+        }
+        wide = [column for column, ratio in ratios.items() if ratio > _NEARLY_LINEAR]
+        return sorted(wide, key=ratios.__getitem__)[-_MOST_DOUBTED:]
+
+    def from_profile(self, column: int, full: bool) -> list[Refit]:
+        """Replace one quantity's interval by that of its profile; gives the refits."""
         space, likelihood = self._space, self._likelihood
         quantity, row = space.free[column], self._rows[column]
         entry = reported(self._result, quantity)
         if entry is None:
             return []
         limits = (space.lower[column], space.upper[column])
+        stride, steps = _FINE_WALK if full else _ROUGH_WALK
         profile = trace(
-            holding(likelihood, space, column, _PROFILE_STEPS),
+            holding(likelihood, space, column, steps),
             Refit(likelihood.position[column], likelihood.least, likelihood.position),
             limits,
             float(np.linalg.norm(self._directions[0][column])),
-            _PROFILE_STRIDE,
-            longest=(limits[1] - limits[0]) / 10,
+            stride,
+            longest=stride * (limits[1] - limits[0]) / 5,
         )
         scale = self._scale(row)
-        entry.profile = _profile_points(profile, quantity.shift, scale)
+        entry.profile = _profile_points(profile, quantity.shift, scale) if full else None
         low, high = _holding(profile.interval(), self._positions[1][column])
         closed = limits[0] < low and high < limits[1]
         entry.identifiable = bool(closed and high - low < WIDEST)
         entry.interval = None
         # One end that the data set is worth knowing, even if the other is a bound.
-        if limits[0] < low or high < limits[1]:
+        if entry.identifiable or (full and (limits[0] < low or high < limits[1])):
             ends = (low + np.log(scale), high + np.log(scale))
             entry.interval = _within(entry, _values(ends, scale * quantity.shift))
-        return [each.position for each in profile.refits]
+        return profile.refits
 
-    def r0_from_profile(self) -> list[Floats]:
+    def r0_from_profile(self) -> list[Refit]:
         r0, likelihood = self._result.r0, self._likelihood
+        stride, steps = _FINE_WALK
         with suppress(SolveError):
             peak = self._log_r0(likelihood.position)
             centre = float(peak.values[0])
             error = min(float(np.linalg.norm(peak.slopes @ self._directions[0])), 0.2)
             if r0.value and error > 0:
                 limits = (centre - _R0_REACH, centre + _R0_REACH)
-                refit = pulling(likelihood, self._log_r0, error, _PROFILE_STEPS)
+                refit = pulling(likelihood, self._log_r0, error, steps)
                 best = Refit(centre, likelihood.least, likelihood.position)
-                profile = trace(refit, best, limits, error, _PROFILE_STRIDE, longest=0.5)
+                profile = trace(refit, best, limits, error, stride, longest=0.5)
                 r0.profile = _profile_points(profile, 0.0, 1.0)
                 ends = _holding(profile.interval(), np.log(r0.value))
                 closed = limits[0] < ends[0] and ends[1] < limits[1]
                 r0.interval = _values(ends, 0.0) if closed else None
-                return [each.position for each in profile.refits]
+                return profile.refits
         return []
+
+    def stretch_over(self, refits: list[Refit]) -> None:
+        """One quantity's profile can find a valley that another's missed."""
+        space, r0 = self._space, self._result.r0
+        threshold = min((each.loss for each in refits), default=0.0) + Z95**2
+        points = [space.point(each.position) for each in refits if each.loss <= threshold]
+        for row, quantity in zip(self._rows, space.free, strict=True):
+            if (entry := reported(self._result, quantity)) and entry.interval:
+                values = [*entry.interval, *(float(point.values[row]) for point in points)]
+                low, high = entry.interval = min(values), max(values)
+                shift = self._scale(row) * quantity.shift
+                if high + shift > np.exp(WIDEST) * (low + shift):
+                    entry.identifiable = False
+        if r0.interval:
+            values = [*r0.interval, *(r0_at(self._likelihood.objective, p) for p in points)]
+            r0.interval = (min(values), max(values)) if np.isfinite(values).all() else None
 
     def _scale(self, row: int) -> float:
         """The factor by which the population scales a quantity's value."""

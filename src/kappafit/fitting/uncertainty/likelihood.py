@@ -11,7 +11,7 @@ from scipy import special
 
 from kappafit.errors import SolveError
 from kappafit.fitting.descent import Descent
-from kappafit.fitting.objective import Objective, _stack
+from kappafit.fitting.objective import Objective, stack
 from kappafit.fitting.prediction import Expected
 from kappafit.fitting.uncertainty.noise import Noise, fit_noise
 from kappafit.solver.native import Floats
@@ -112,7 +112,7 @@ class Likelihood:
                     self.noises, self._caution, curves, objective.training, strict=True
                 )
             ]
-            return _stack([*parts, objective.penalties(objective.space.point(position))])
+            return stack([*parts, objective.penalties(objective.space.point(position))])
 
 
 def _persistence(innovations: Floats) -> float:

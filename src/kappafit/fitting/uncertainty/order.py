@@ -92,6 +92,7 @@ def judge(order: OrderEstimate, likelihood: Likelihood, classical: Floats | None
         root = profile.statistic(at_one) ** 0.5
         order.p_value = float(special.ndtr(-root)) if root > 1e-3 else 1.0
     _explain(order, *order.interval)
+    order.explanation = f"{order.explanation}{_better_on_test(order)}"
 
 
 def _explain(order: OrderEstimate, low: float, high: float) -> None:
@@ -122,3 +123,14 @@ def _explain(order: OrderEstimate, low: float, high: float) -> None:
             f"The data cannot tell: orders from {span} fit about equally well, given the noise. "
             "A longer series, a second series or known rates would narrow this."
         )
+
+
+def _better_on_test(order: OrderEstimate) -> str:
+    errors = {p.order: p.test_mape for p in order.profile or [] if p.test_mape is not None}
+    best = min(errors, key=errors.__getitem__, default=order.value)
+    if order.value not in errors or errors[best] > 0.8 * errors[order.value] - 0.5:
+        return ""
+    return (
+        f" Orders near {best:g} do better on the test days (MAPE {errors[best]:.1f}% against "
+        f"{errors[order.value]:.1f}%), which take no part in the verdict."
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from kappafit.errors import SolveError
 from kappafit.fitting.descent import Descent, Residuals
-from kappafit.fitting.objective import _stack
+from kappafit.fitting.objective import stack
 from kappafit.fitting.prediction import Expected
 from kappafit.fitting.space import Space
 from kappafit.fitting.uncertainty.likelihood import Z95, Likelihood
@@ -50,7 +50,7 @@ def pulling(
         def residuals(position: Floats) -> Expected:
             at = derived(position)
             pull = Expected(stiffness * (at.values - value), stiffness * at.slopes)
-            return _stack([likelihood(position), pull])
+            return stack([likelihood(position), pull])
 
         found = Descent(residuals, start, space.lower, space.upper).advance(steps, 1e-4).position
         return Refit(float(derived(found).values[0]), likelihood(found).squares, found)

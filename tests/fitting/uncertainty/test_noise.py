@@ -1,0 +1,51 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from benchmarks.calibration import NOISES
+from kappafit.fitting.prediction import Expected
+from kappafit.fitting.uncertainty.likelihood import error_directions
+from kappafit.fitting.uncertainty.noise import fit_noise
+
+CURVE = 50 + 1e4 * np.sin(np.linspace(0, 3, 2000)) ** 4
+
+
+def noise_of(values, mean=CURVE, kind="active"):
+    times = np.arange(float(len(values)))
+    each = SimpleNamespace(
+        times=times, values=values, spacing=1.0, series=SimpleNamespace(kind=kind)
+    )
+    return fit_noise(each, Expected(mean, np.empty((len(mean), 0))))
+
+
+@pytest.mark.parametrize(
+    ("name", "correlation", "deviations"),
+    [
+        ("independent", 0, 0.1 * CURVE),
+        ("lag-1 correlation 0.85", 0.85, 0.1 * CURVE),
+        ("negative binomial", 0, np.sqrt(CURVE + CURVE**2 / 30)),
+    ],
+)
+def test_the_noise_is_recovered(name, correlation, deviations):
+    noise = noise_of(NOISES[name](CURVE, np.random.default_rng(0)))
+    assert noise.correlation == pytest.approx(correlation, abs=0.05)
+    assert noise.deviations == pytest.approx(deviations, rel=0.25)
+    shocks = np.random.default_rng(1).standard_normal((len(CURVE), 2))
+    assert noise.whiten(noise.colour(shocks)) == pytest.approx(shocks)
+
+
+def test_a_running_total_has_its_noise_where_the_data_show_it():
+    random, total = np.random.default_rng(0), np.cumsum(CURVE)
+    assert noise_of(np.cumsum(random.poisson(CURVE)), total, "cumulative").differenced
+    assert not noise_of(total + random.normal(0, 100, len(total)), total, "cumulative").differenced
+
+
+def test_errors_match_the_inverse_and_are_wide_where_it_is_singular():
+    slopes = 1e9 * np.random.default_rng(0).standard_normal((50, 3))
+    directions = error_directions(slopes)
+    assert directions @ directions.T @ slopes.T @ slopes == pytest.approx(np.eye(3), abs=1e-6)
+    slopes[:, 2] = slopes[:, 1] * (1 + 1e-8 * slopes[:, 0] / 1e9)
+    errors = np.linalg.norm(error_directions(slopes), axis=1)
+    assert errors[0] < 1e-6
+    assert errors[1:].min() > 10
