@@ -17,6 +17,9 @@ from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.series import MAX_POINTS, Series
 from kappafit.solver.native import Floats
 
+_NOBODY = 1e-30
+"""Smaller counts than this have squares that vanish in rounding."""
+
 
 @dataclass(frozen=True)
 class Observed:
@@ -150,7 +153,7 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
     if plan.train_days is not None:
         start = int(np.searchsorted(times, split - plan.train_days, side="right"))
     known = start + np.flatnonzero(np.isfinite(values[start:train_points]))
-    if not np.any(values[known] > 0):
+    if not np.any(values[known] > _NOBODY):
         raise InputError(
             f"{field}.values",
             f"{field}.values has no count above 0 to train on. Move the split, or add data.",
