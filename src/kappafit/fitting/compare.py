@@ -118,7 +118,9 @@ def combine(request: ComparisonRequest, outcomes: list[dict[str, Any]]) -> Compa
 
 def _fits(request: ComparisonRequest) -> dict[str, FitRequest]:
     """Each candidate's fit, by a name of its own."""
-    entries = request.candidates or [Candidate(model=m) for m in request.models or [request.model]]
+    entries = (
+        request.candidates or [Candidate(model=m) for m in request.models or []] or [Candidate()]
+    )
     models = [load_model(entry.model or request.model or "") for entry in entries]
     known = {
         "parameters": [model.parameters for model in models],

@@ -80,9 +80,10 @@ def test_too_few_points_give_no_intervals():
     assert "no_intervals" in codes(result)
 
 
-def test_early_growth_determines_neither_rate():
+def test_early_growth_leaves_recovery_undetermined():
     result = fit(active(1.0, days=10, noise=0.1), order=1, population=1e5)
-    assert [each.interval for each in result.parameters.values()] == [None, None]
+    assert result.parameters["gamma"].interval is None
+    assert holds(result.parameters["beta"].interval, TRUTH["beta"])
     assert result.identifiability.trade_offs == [["beta", "gamma"]]
     assert (result.order.verdict, result.order.interval) == (None, None)
 

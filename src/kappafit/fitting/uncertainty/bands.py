@@ -50,7 +50,7 @@ def add_curve_bands(
         return
     ends = np.cumsum([len(each.times) for each in predictor.observed])[:-1]
     offsets = np.split(_offsets(moves, special.ndtri(_LEVELS)), ends, axis=1)
-    deviations = special.stdtrit(likelihood.degrees, _LEVELS)
+    deviations = np.asarray(special.stdtrit(likelihood.degrees, _LEVELS), np.float64)
     for index, (series, curve) in enumerate(
         zip(result.series, predictor(estimate, FINEST), strict=True)
     ):

@@ -119,4 +119,4 @@ def _persistence(innovations: Floats) -> float:
     """How much more the innovations add up over a stretch than independent ones would."""
     width = max(1, round(len(innovations) ** 0.5))
     sums = np.convolve(innovations, np.ones(width))
-    return max(1.0, float(sums @ sums) / (width * len(innovations))) ** 0.5
+    return float(np.sqrt(max(1.0, sums @ sums / (width * len(innovations)))))
