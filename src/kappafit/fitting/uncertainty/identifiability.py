@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from kappafit.fitting.space import Space
-from kappafit.fitting.uncertainty.intervals import WIDEST, reported
+from kappafit.fitting.uncertainty.intervals import reported
 from kappafit.fitting.uncertainty.likelihood import Z95
 from kappafit.schemas.fit_result import FitResult, Identifiability
 from kappafit.schemas.result import Notice
@@ -51,7 +51,7 @@ def _partners(slopes: Floats, column: int, effective: list[int]) -> frozenset[in
         rest -= np.outer(axis, axis @ rest)
         group.add(partner)
         left = np.linalg.norm(rest[:, column])
-        if left < min(_UNDONE * whole[column], 2 * Z95 / WIDEST):
+        if left < _UNDONE * whole[column]:
             return frozenset(group)
     return frozenset()
 
