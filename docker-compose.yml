@@ -59,10 +59,21 @@ services:
   worker:
     <<: *kappafit
     command: [kappafit, worker, --concurrency, "2"]
+    healthcheck: &reaches-both-servers
+      test:
+        - CMD
+        - python
+        - -c
+        - >-
+          from os import environ; import psycopg, redis;
+          psycopg.connect(environ["KAPPAFIT_DATABASE_URL"]).close();
+          redis.from_url(environ["KAPPAFIT_BROKER_URL"]).ping()
+      interval: 30s
 
   scheduler:
     <<: *kappafit
     command: [kappafit, scheduler]
+    healthcheck: *reaches-both-servers
 
 volumes:
   postgres:

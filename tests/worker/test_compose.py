@@ -42,8 +42,10 @@ def test_the_compose_commands_refit_a_changed_file(tmp_path):
                 Process(kappafit(*SERVICES[name]["command"][1:]), tmp_path / f"{name}.log", env=env)
             )
         api = start(Server([*SERVICES["api"]["command"][1:], "--host", "127.0.0.1"], tmp_path, env))
-        probe = SERVICES["api"]["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", api.url)
-        subprocess.run([sys.executable, "-c", probe], check=True)
+        for name in ("api", "worker", "scheduler"):
+            probe = SERVICES[name]["healthcheck"]["test"][-1]
+            probe = probe.replace("http://127.0.0.1:8000", api.url)
+            subprocess.run([sys.executable, "-c", probe], check=True, env=env)
 
         def fitted_versions():
             jobs = api.http.get("/fits?status=succeeded").json()["items"]
