@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappafit.fitting.baselines import History
+from kappafit.fitting.baselines import WEEK, History
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.observations import observe
 from kappafit.fitting.prediction import Predictor
@@ -29,8 +29,9 @@ def damped_paths(
     values = space.point(position).values
     latest = (space.find("parameters", damping.rate) + space.find("knots", damping.rate))[-1]
     raised = plan.rate_scaling == "power" and plan.model.definition.parameters[damping.rate].rate
-    step = damping.half_life / _STEPS_IN_HALF_LIFE
-    leads = step * np.arange(_STEPS_IN_HALF_LIFE * _HALF_LIVES)
+    step = min(damping.half_life / _STEPS_IN_HALF_LIFE, WEEK)
+    span = max(each.times[-1] for each in observed) - end
+    leads = np.arange(0.0, min(span - 1e-9, _HALF_LIVES * damping.half_life), step)
     kept = 0.5 ** ((leads + step / 2) / damping.half_life)
     # The feedback fades too, or a long forecast would overshoot the usual level without end.
     feedback = damping.feedback * np.clip(elevation, -_MOST_ELEVATION, _MOST_ELEVATION)
@@ -46,7 +47,6 @@ def damped_paths(
             population_power=0.0,
         )
         for lead, rate in zip(leads, rates, strict=True)
-        if end + lead < max(each.times[-1] for each in observed)
     ]
     onward = Space(plan, space.quantities + knots)
     curves = Predictor(plan.model, onward, objective.calendar, observed)(
