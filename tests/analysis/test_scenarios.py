@@ -38,12 +38,7 @@ def test_the_rule_keeps_patients_within_the_beds():
 
 
 def test_the_best_share_of_beds_depends_on_the_objective():
-    mild = [2.48e-4, 1.238e-4, 9.89e-5, 8.236e-5, 6.163e-5]
-    severe = [6.133e-5, 8.205e-5, 9.861e-5, 1.235e-4, 2.479e-4]
-    beds = {
-        "total": 10_500,
-        "parameters": [{"k_m": m, "k_s": s} for m, s in zip(mild, severe, strict=True)],
-    }
+    beds = {"total": 10_500}
     result = kappafit.scenarios(model="svihr-capacity", preset="korea-2022", days=50, beds=beds)
     days, recovered, deaths = result.beds.objectives.values()
     assert days.values == pytest.approx(

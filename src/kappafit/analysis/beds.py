@@ -9,11 +9,12 @@ from scipy import optimize
 from kappafit.analysis.summaries import summarise
 from kappafit.errors import InputError, SolveError
 from kappafit.models.expression import Term, parse
-from kappafit.models.values import Values, check_parameters
+from kappafit.models.values import Values
 from kappafit.progress import Progress
 from kappafit.schemas.scenarios import BedAllocation, BedRanking, Beds
 from kappafit.solver.native import Floats
 
+_PEAK_ROUNDS = 2
 _SEARCHED = np.linspace(0.01, 0.99, 16)
 
 
@@ -26,13 +27,16 @@ class Allocator:
                 f"beds needs a model with a `beds` rule, and {model.name} has none. Add one.",
             )
         model.require_parameters("model.beds.parameters", rule.parameters)
-        for given in beds.parameters:
-            check_parameters(model, "beds.parameters", given, values.rate_scaling)
         self._values, self._beds, self._objectives = values, beds, rule.objectives
         self._share = symengine.Symbol("share")
         numbers = zip(model.parameters, values.stretches()[1][0].tolist(), strict=True)
         scope = {name: Term(symengine.RealDouble(number)) for name, number in numbers}
         scope |= {"beds": Term(symengine.RealDouble(beds.total)), "share": Term(self._share)}
+        self._peaks = [symengine.Symbol(f"peak{i}") for i in range(len(model.compartments))]
+        scope |= {
+            f"peak_{name}": Term(symbol)
+            for name, symbol in zip(model.compartments, self._peaks, strict=True)
+        }
         self._settings = {
             name: parse(text, scope, f"model.beds.parameters.{name}").value
             for name, text in rule.parameters.items()
@@ -49,7 +53,7 @@ class Allocator:
         @cache
         def statistics(share: float) -> dict[str, Floats]:
             progress(0.0, "sharing beds")
-            return summarise(self._with_share(share), self._outputs, times).statistics
+            return summarise(self._settled(share, times), self._outputs, times).statistics
 
         def cost(index: int, share: float) -> float:
             return signs[index] * float(statistics(share)[objectives[index].statistic][index])
@@ -73,14 +77,21 @@ class Allocator:
         agree = len({each.ranking[0] for each in rankings.values()}) == 1
         return BedAllocation(shares=shares, objectives=rankings, objectives_agree=agree)
 
-    def _with_share(self, share: float) -> Values:
+    def _settled(self, share: float, times: Floats) -> Values:
+        """The rule may use the run's own peaks, which are approached from the population down."""
+        model = self._values.model
+        values = self._with_share(share, np.full(len(self._peaks), self._values.state().sum()))
+        for _ in range(_PEAK_ROUNDS):
+            peaks = summarise(values, model.state_symbols, times).statistics["peak"]
+            values = self._with_share(share, peaks)
+        return values
+
+    def _with_share(self, share: float, peaks: Floats) -> Values:
+        known = {self._share: share} | dict(zip(self._peaks, peaks.tolist(), strict=True))
         try:
-            set_by_beds = {
-                n: float(e.subs({self._share: share})) for n, e in self._settings.items()
-            }
+            set_by_beds = {n: float(e.subs(known)) for n, e in self._settings.items()}
         except (RuntimeError, TypeError):
             raise SolveError(
                 "not_finite", f"The beds rule is undefined at share {share:g}."
             ) from None
-        given = dict(zip(self._beds.shares, self._beds.parameters, strict=False)).get(share, {})
-        return self._values.overridden(set_by_beds | given, {}, None)
+        return self._values.overridden(set_by_beds, {}, None)

@@ -31,13 +31,6 @@ _PERSON_DAYS = {
     ("gamma_m", 0.278): (6.82e6, 2.28e6),
 }
 _RECOVERED_DAYS = {0.2: 5.84368e8, 0.4: 5.83958e8, 0.5: 5.83915e8, 0.6: 5.84007e8, 0.8: 5.84489e8}
-_SATURATIONS = [
-    (2.48e-4, 6.133e-5),
-    (1.238e-4, 8.205e-5),
-    (9.89e-5, 9.861e-5),
-    (8.236e-5, 1.235e-4),
-    (6.163e-5, 2.479e-4),
-]
 _SEAIHR_PRCC = {
     "beta": 0.9614,
     "omega": -0.7102,
@@ -141,8 +134,7 @@ def _svihr() -> Section:
 
 
 def _beds() -> Section:
-    saturations = [{"k_m": mild, "k_s": severe} for mild, severe in _SATURATIONS]
-    beds = {"total": 10_500, "shares": list(_RECOVERED_DAYS), "parameters": saturations}
+    beds = {"total": 10_500, "shares": list(_RECOVERED_DAYS)}
     result = scenarios(model="svihr-capacity", preset="korea-2022", days=50, beds=beds)
     ours = result.beds.objectives["person_days_recovered"].values if result.beds else []
     rows = [

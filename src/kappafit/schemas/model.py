@@ -79,7 +79,7 @@ class BedRule(Schema):
     """How a number of beds, and the share of them for mild cases, set a model's parameters."""
 
     parameters: Expressions
-    """By parameter, an expression in the other parameters, `beds` and `share`."""
+    """By parameter, an expression in the parameters, `beds`, `share` and `peak_<compartment>`."""
     objectives: Annotated[dict[Label, BedObjective], Field(min_length=1, max_length=10)]
 
 

@@ -1,10 +1,10 @@
 """A request for what-if runs, and their results side by side."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
-from kappafit.schemas.base import Label, Number, Order, Prose, Schema, refuse
+from kappafit.schemas.base import Label, Number, Order, Prose, Schema
 from kappafit.schemas.fit_result import Interval
 from kappafit.schemas.result import Result
 from kappafit.schemas.settings import MAX_KNOTS, Positive
@@ -35,14 +35,6 @@ class Beds(Schema):
         list[Annotated[Number, Field(gt=0, lt=1)]], Field(min_length=1, max_length=MAX_RUNS)
     ] = [0.2, 0.4, 0.5, 0.6, 0.8]
     """Candidate shares of the beds for mild cases."""
-    parameters: list[dict[Label, Number]] = []
-    """For each candidate, values in place of those that the model's rule gives."""
-
-    @model_validator(mode="after")
-    def _check_lengths(self) -> Self:
-        if self.parameters and len(self.parameters) != len(self.shares):
-            raise refuse("parameters", "and `shares` differ in length. Give one for each share.")
-        return self
 
 
 class ScenariosRequest(ValuesRequest):
