@@ -14,6 +14,8 @@ from tests.servers import Server, backends, worker
 
 TINY = {"model": "sir", "days": 10}
 LONGER = QUICK | {"model": "seir", "starts": 80}
+# Enough that one worker idling at the end of the queue counts for little.
+QUEUED = 48
 
 
 def median_ms(action, repeats=150):
@@ -40,12 +42,12 @@ def drain_seconds(http, count):
 
 
 def scaling(http, second_worker):
-    one = drain_seconds(http, 16)
+    one = drain_seconds(http, QUEUED)
     with second_worker:
         while second_worker.log.read_text().count("job succeeded") < 2:
             drain_seconds(http, 4)
-        two = drain_seconds(http, 16)
-    print(f"two workers: {one / two:.2f} times one (16 fits in {two:.1f} s against {one:.1f} s)")
+        two = drain_seconds(http, QUEUED)
+    print(f"two workers: {one / two:.2f} times one ({two:.1f} s against {one:.1f} s)")
 
 
 def copy_until(url, job_id, total):
