@@ -11,12 +11,10 @@ from kappafit.schemas.base import Schema
 from kappafit.schemas.comparison import ComparisonRequest, ComparisonResult
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.job import Part
 from kappafit.schemas.result import Result
 from kappafit.schemas.scenarios import ScenariosRequest, ScenariosResult
 from kappafit.schemas.simulation import SimulationRequest, SimulationResult
-
-Part = dict[str, Any]
-"""JSON data: a piece of a job's work, or that piece's outcome."""
 
 
 class Work(Protocol):

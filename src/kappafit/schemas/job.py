@@ -8,6 +8,9 @@ from kappafit.schemas.base import Schema
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 
+Part = dict[str, Any]
+"""JSON data: a piece of a job's work, or that piece's outcome."""
+
 Item = TypeVar("Item")
 
 
