@@ -38,8 +38,8 @@ def undated():
     return fitted(outbreak.counts().reset_index(drop=True)[3:], uncertainty="none")
 
 
-def download(result, name, figure=None):
-    return DOWNLOADS[name].render(result, {}, figure)
+def download(result, name, **options):
+    return DOWNLOADS[name].render(result, {}, **options)
 
 
 @pytest.mark.parametrize(

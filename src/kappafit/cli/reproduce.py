@@ -29,8 +29,8 @@ def reproduce(
         for label, printed, ours in section.rows:
             typer.echo(f"  {label:<50}{printed:>14.6g}{ours:>14.6g}")
         for stem, result in section.results.items():
-            for name, drawing in presenter(result).figures(result).items():
-                (output / f"{stem}-{name}.png").write_bytes(image(drawing, "png"))
+            for name in presenter(result).figures(result):
+                (output / f"{stem}-{name}.png").write_bytes(image(result.plot(name), "png"))
     typer.echo(f"\nThe plots are in {output}. docs/models.md explains where the figures differ.")
 
 

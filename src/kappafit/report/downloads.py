@@ -10,52 +10,56 @@ from typing import Any, NamedTuple
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Result
 
+Request = dict[str, Any]
+
 
 class Download(NamedTuple):
     media_type: str
     results: tuple[type[Result], ...]
     """The results that it applies to."""
-    render: Callable[[Any, dict[str, Any], str | None], bytes]
-    """Takes the result, its request and a figure's name. Raises `InputError` if there is none."""
+    render: Callable[..., bytes]
+    """Takes the result, its request and any `options`. Raises `InputError` if there is no file."""
+    options: tuple[str, ...] = ()
+    """The names of the text keywords that `render` takes."""
 
 
-def _report(result: Result, request: dict[str, Any], figure: str | None) -> bytes:
+def _report(result: Result, request: Request) -> bytes:
     from kappafit.report import html
 
     return html.report(result, request).encode()
 
 
-def _plot(extension: str, result: Result, request: dict[str, Any], figure: str | None) -> bytes:
+def _plot(extension: str, result: Result, request: Request, figure: str | None = None) -> bytes:
     from kappafit.report import figures
 
-    return figures.image(figures.choose(result, figure), extension)
+    return figures.image(result.plot(figure), extension)
 
 
-def _csv(table: str | None, result: Result, request: dict[str, Any], figure: str | None) -> bytes:
+def _csv(table: str | None, result: Result, request: Request) -> bytes:
     from kappafit.report import exports
 
-    return exports.to_csv(exports.frame(result, table)).encode()
+    return exports.to_csv(result.to_frame(table)).encode()
 
 
-def _forecast(result: FitResult, request: dict[str, Any], figure: str | None) -> bytes:
+def _forecast(result: FitResult, request: Request, **options: str) -> bytes:
     from kappafit.report import exports, hubverse
 
-    return exports.to_csv(hubverse.to_hubverse(result)).encode()
+    return exports.to_csv(hubverse.to_hubverse(result, **options)).encode()
 
 
-def _latex(result: FitResult, request: dict[str, Any], figure: str | None) -> bytes:
-    from kappafit.report import exports
-
-    return exports.to_latex(exports.table(result, "parameters")).encode()
+def _latex(result: FitResult, request: Request) -> bytes:
+    return result.to_latex("parameters").encode()
 
 
 DOWNLOADS = {
     "report": Download("text/html", (Result,), _report),
-    "plot.png": Download("image/png", (Result,), partial(_plot, "png")),
-    "plot.svg": Download("image/svg+xml", (Result,), partial(_plot, "svg")),
-    "plot.pdf": Download("application/pdf", (Result,), partial(_plot, "pdf")),
+    "plot.png": Download("image/png", (Result,), partial(_plot, "png"), ("figure",)),
+    "plot.svg": Download("image/svg+xml", (Result,), partial(_plot, "svg"), ("figure",)),
+    "plot.pdf": Download("application/pdf", (Result,), partial(_plot, "pdf"), ("figure",)),
     "curve.csv": Download("text/csv", (Result,), partial(_csv, None)),
-    "forecast.csv": Download("text/csv", (FitResult,), _forecast),
+    "forecast.csv": Download(
+        "text/csv", (FitResult,), _forecast, ("location", "target", "reference_date")
+    ),
     "parameters.csv": Download("text/csv", (FitResult,), partial(_csv, "parameters")),
     "parameters.tex": Download("text/x-tex", (FitResult,), _latex),
 }

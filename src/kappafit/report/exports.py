@@ -40,8 +40,9 @@ def frame(result: Result, name: str | None) -> pd.DataFrame:
     return pd.DataFrame(list(chosen.rows), columns=list(chosen.columns))
 
 
-def table(result: Result, name: str) -> Table:
+def table(result: Result, name: str | None) -> Table:
     tables = presenter(result).tables(result)
+    name = name or next(iter(tables))
     require_known("table", [name], tables, "a table of this result")
     return tables[name]
 

@@ -66,8 +66,8 @@ def draw(drawing: Drawing) -> Figure:
     return figure
 
 
-def image(drawing: Drawing, extension: str) -> bytes:
-    return _encode(draw(drawing), extension, _DPI)
+def image(figure: Figure, extension: str) -> bytes:
+    return _encode(figure, extension, _DPI)
 
 
 def _encode(figure: Figure, extension: str, dpi: int) -> bytes:

@@ -58,6 +58,8 @@ def _findings(result: Result, figure_limit: int | None) -> dict[str, Any]:
 
 def _embedded(drawing: Drawing) -> tuple[str, str | None]:
     try:
-        return drawing.caption, base64.b64encode(figures.image(drawing, "svg")).decode()
+        return drawing.caption, base64.b64encode(
+            figures.image(figures.draw(drawing), "svg")
+        ).decode()
     except SolveError as error:
         return f"{drawing.caption} It could not be drawn: {error}", None

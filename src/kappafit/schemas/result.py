@@ -3,7 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal
 
 from kappafit.errors import InputError
 from kappafit.schemas.base import Schema
@@ -23,6 +23,10 @@ class Notice(Schema):
 class Result(Schema):
     """The outcome of a job; the same object whether it ran here or on a server."""
 
+    kind: str = ""
+    """The job that made it."""
+    format_version: Literal[1] = 1
+    """Rises only if a later release changes what a field means."""
     warnings: list[Notice] = []
 
     def summary(self) -> str:
@@ -36,6 +40,12 @@ class Result(Schema):
         from kappafit.report import exports
 
         return exports.frame(self, table)
+
+    def to_latex(self, table: str | None = None) -> str:
+        """The first table, or another by name, as a `tabular` that needs the booktabs package."""
+        from kappafit.report import exports
+
+        return exports.to_latex(exports.table(self, table))
 
     def plot(self, figure: str | None = None) -> "Figure":
         """The main figure, or another by name, such as "residuals"."""
@@ -52,11 +62,6 @@ class Result(Schema):
     def save(self, path: str | PathLike[str]) -> None:
         """Write `to_dict()` as JSON, which `kappafit.load` reads back."""
         Path(path).write_text(self.model_dump_json(by_alias=True), encoding="utf-8")
-
-    @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        """Read what `save` wrote."""
-        return cls.parse(read_json(path))
 
     def _repr_html_(self) -> str:
         from kappafit.report import html
