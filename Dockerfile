@@ -9,7 +9,7 @@ RUN useradd --create-home --uid 1000 kappafit && install -d -o kappafit /data
 COPY --from=build /opt/kappafit /opt/kappafit
 ENV PATH=/opt/kappafit/bin:$PATH KAPPAFIT_HOME=/data NUMBA_CACHE_DIR=/home/kappafit/numba
 USER kappafit
-# Compile the solver now, so that no container has to.
-RUN python -c "import kappafit.solver; kappafit.solver.warm_up()"
+# Compile the kernels now, so that no container has to.
+RUN python -c "from kappafit.worker.warm_up import warm_up; warm_up()"
 EXPOSE 8000
 CMD ["kappafit", "serve", "--host", "0.0.0.0"]

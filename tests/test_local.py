@@ -1,10 +1,13 @@
+import json
 import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import kappafit
+from kappafit.arguments import parse_request
 from tests import outbreak
 
 DECAY = """
@@ -49,9 +52,31 @@ def test_pandas_arrays_and_lists_give_one_fit():
     assert all(other.series == first.series for other in others)
 
 
-def test_a_whole_table_is_refused_with_the_way_out():
-    with pytest.raises(kappafit.InputError, match="Give one column"):
-        kappafit.fit(model="sir", series=outbreak.counts().to_frame())
+def test_a_pandas_series_takes_a_kind_and_keeps_its_gaps_and_revisions():
+    counts = pd.Series([5, None, -1], pd.date_range("2024-01-01", periods=3), name="cases")
+    for series in ({"values": counts}, {"values": counts, "dates": counts.index}):
+        read = parse_request("fit", {"model": "sir", "series": series | {"kind": "new"}}).series
+        assert (read.kind, read.values, str(read.dates[0])) == ("new", [5, None, -1], "2024-01-01")
+
+
+def test_parameters_may_be_a_pandas_series():
+    rates = {"beta": 0.7, "gamma": 0.2}
+    by_pandas = kappafit.simulate(model="sir", parameters=pd.Series(rates), days=5)
+    assert by_pandas == kappafit.simulate(model="sir", parameters=rates, days=5)
+
+
+@pytest.mark.parametrize(
+    ("fields", "remedy"),
+    [
+        ({"series": pd.DataFrame({"cases": [1]})}, "Give one column"),
+        ({"series": "cases.csv"}, "kappafit.read_series"),
+        ({"series": 5}, "series is 5, but it should be an object"),
+        ({"order": (0.5, 1)}, r"order is \[0.5, 1\], but it cannot be a list"),
+    ],
+)
+def test_a_wrong_form_is_refused_with_the_way_out(fields, remedy):
+    with pytest.raises(kappafit.InputError, match=remedy):
+        kappafit.fit(model="sir", **fields)
 
 
 def test_a_model_comes_from_a_file(tmp_path):
@@ -75,6 +100,18 @@ def test_results_of_each_kind_are_saved_and_loaded(tmp_path):
     for result in (fit, kappafit.simulate(fit=fit, days=5)):
         result.save(tmp_path / "result.json")
         assert kappafit.load(tmp_path / "result.json").to_dict() == result.to_dict()
+    fit.save(tmp_path / "fit.json")
+    assert kappafit.simulate(fit=tmp_path / "fit.json", days=5) == result
+
+
+def test_a_later_release_may_add_fields_but_not_change_the_format_unnoticed(tmp_path):
+    solved, path = kappafit.simulate(model="sir", days=2), tmp_path / "later.json"
+    later = solved.to_dict() | {"added": 1, "solver": solved.solver.to_dict() | {"added": 2}}
+    path.write_text(json.dumps(later))
+    assert kappafit.load(path) == solved
+    path.write_text(json.dumps(later | {"format_version": 2}))
+    with pytest.raises(kappafit.InputError, match="newer kappafit"):
+        kappafit.load(path)
 
 
 @pytest.mark.parametrize(

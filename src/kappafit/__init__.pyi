@@ -3,6 +3,7 @@ from .client.errors import AuthenticationError as AuthenticationError
 from .client.errors import JobFailedError as JobFailedError
 from .client.errors import NotFoundError as NotFoundError
 from .client.errors import ServiceError as ServiceError
+from .client.job import RemoteJob as RemoteJob
 from .errors import InputError as InputError
 from .errors import KappafitError as KappafitError
 from .errors import SolveError as SolveError
@@ -10,9 +11,21 @@ from .local import analyze as analyze
 from .local import backtest as backtest
 from .local import compare as compare
 from .local import fit as fit
-from .local import load as load
 from .local import scenarios as scenarios
 from .local import simulate as simulate
 from .report.drift import plot_drift as plot_drift
 from .report.hubverse import to_hubverse as to_hubverse
+from .saved import load as load
+from .schemas.analysis import AnalysisResult as AnalysisResult
+from .schemas.backtest import BacktestResult as BacktestResult
+from .schemas.comparison import ComparisonResult as ComparisonResult
+from .schemas.fit_result import FitResult as FitResult
+from .schemas.model import ModelDefinition as ModelDefinition
+from .schemas.result import Result as Result
+from .schemas.scenarios import ScenariosResult as ScenariosResult
+from .schemas.series import Series as Series
+from .schemas.simulation import SimulationResult as SimulationResult
+from .series.download import DownloadError as DownloadError
 from .series.read import read_series as read_series
+
+__version__: str

@@ -26,13 +26,18 @@ class InputError(KappafitError, ValueError):
     def __str__(self) -> str:
         return "\n".join(problem.message for problem in self.problems)
 
+    def prefixed(self, words: str, path: str = "") -> "InputError":
+        """The same problems, with `words` before each message and `path` before each field."""
+        first, *more = (Problem(path + field, words + message) for field, message in self.problems)
+        return InputError(*first, *more)
+
 
 class SolveError(KappafitError):
-    """The equations could not be solved at these values. `outcome` names the cause."""
+    """The equations could not be solved at these values. `code` names the cause."""
 
-    def __init__(self, outcome: str, message: str) -> None:
-        super().__init__(outcome, message)
-        self.outcome = outcome
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
 
     def __str__(self) -> str:
         return str(self.args[1])

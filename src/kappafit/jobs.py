@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Protocol, cast
 
+from kappafit.errors import InputError, suggest
 from kappafit.progress import Progress
 from kappafit.schemas.analysis import AnalysisRequest, AnalysisResult
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult
@@ -93,3 +94,9 @@ KINDS = {
         ),
     )
 }
+
+
+def job_kind(name: str) -> JobKind:
+    if name not in KINDS:
+        raise InputError("kind", f"'{name}' is not a kind of job. {suggest(name, KINDS)}")
+    return KINDS[name]

@@ -5,6 +5,9 @@ from collections.abc import Callable
 Progress = Callable[[float, str], None]
 """Called often with the fraction done and the stage. It cancels the work by raising."""
 
+Watch = Progress | bool
+"""True for a progress bar, or a function of the fraction done and the stage."""
+
 
 def silent(fraction: float, stage: str) -> None:
     """Report to nobody."""

@@ -1,5 +1,7 @@
 """Requests that the service's tests share."""
 
+import re
+
 from tests.servers import until
 
 SERIES = {
@@ -23,6 +25,30 @@ def finished(http, route, request):
     job = http.post(f"/{route}?wait=120", json=request).json()
     assert job["status"] == "succeeded", job
     return job
+
+
+def check_progress_and_cancelling(http, route):
+    """Of a comparison or a backtest that has far more parts than it is given time for."""
+    series = {"days": list(range(120)), "values": [100 + day * 37 % 90 for day in range(120)]}
+    many = {
+        "comparisons": {"orders": [0.5 + step / 40 for step in range(20)]},
+        "backtests": {"origins": 90, "every": 1, "horizon": 7},
+    }
+    request = QUICK | {"series": series, "starts": 50} | many[route]
+    address = http.post(f"/{route}", json=request).headers["location"]
+
+    def progress():
+        job = http.get(address).json()
+        assert job["status"] in ("queued", "running"), job["error"]
+        return job["progress"]
+
+    first = until(lambda: progress()["fraction"])
+    until(lambda: first < progress()["fraction"] < 1)
+    until(lambda: re.search(r"\d", progress()["stage"]))  # It names an order or an origin.
+    assert http.post(f"{address}/cancel").json()["status"] == "cancelled"
+    finished(http, "simulations", {"model": "sir"})
+    assert "kappafit_queue_delay_seconds 0.0\n" in http.get("/metrics").text
+    assert http.get(address).json()["status"] == "cancelled"
 
 
 def started(http, request):

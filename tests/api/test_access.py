@@ -7,10 +7,18 @@ from tests.servers import environment, run, serve
 def test_keys_keep_owners_apart_within_their_limits(tmp_path):
     with serve(tmp_path, KAPPAFIT_MAX_QUEUED=1) as server:
         http = server.http
+        early = [
+            http.put("/datasets/early", json=SERIES),
+            http.post("/fits?wait=100", json=QUICK | {"series": {"dataset": "early"}}),
+            http.post("/schedules", json={"cron": "0 6 1 1 *", "fit": QUICK}),
+        ]
         keys = [run(server.env, "keys", "create", name).stdout.strip() for name in ("east", "west")]
         east, west = ({"Authorization": f"Bearer {key}"} for key in keys)
         assert http.get("/fits").status_code == 401
         assert http.get("/fits", headers={"Authorization": "Bearer wrong"}).status_code == 401
+        for address in (answer.headers["location"] for answer in early):
+            assert http.get(address, headers=east).status_code == 200
+        assert len(http.get("/fits?dataset=early", headers=east).json()["items"]) == 1
         made = [
             http.put("/datasets/cases", json=SERIES, headers=east),
             http.post("/schedules", json={"cron": "0 6 1 1 *", "fit": QUICK}, headers=east),
@@ -18,7 +26,7 @@ def test_keys_keep_owners_apart_within_their_limits(tmp_path):
         ]
         for address in (answer.headers["location"] for answer in made):
             assert http.get(address, headers=west).status_code == 404
-            assert http.delete(address, headers=west).status_code == 404
+            assert http.delete(address.partition("?")[0], headers=west).status_code == 404
             assert http.get(address, headers=east).status_code == 200
             assert http.get("/" + address.split("/")[1], headers=west).json()["items"] == []
         full = http.post("/fits", json=QUICK, headers=east)

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import kappafit
-from tests.api.samples import finished
+from tests.api.samples import check_progress_and_cancelling, finished
 from tests.servers import Server, backends, worker
 
 CHECKS = (
@@ -25,6 +25,11 @@ def test_the_korean_series_is_fitted_better_than_published(api, shared):
     request = {"model": "svihr", "preset": "korea-2022", "train_end": "2022-09-30"}
     job = finished(api.http, "fits", request | {"series": series, "uncertainty": "none"})
     assert job["result"]["metrics"]["train"]["sse"] <= 3.385e11
+
+
+@pytest.mark.parametrize("route", ["comparisons", "backtests"])
+def test_a_job_in_parts_reports_progress_and_can_be_cancelled(api, route):
+    check_progress_and_cancelling(api.http, route)
 
 
 def test_generated_requests_get_only_described_answers(api, tmp_path):

@@ -4,7 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import kappafit
-from tests.api.samples import ENDLESS, QUICK, SERIES, csv, finished, started
+from tests.api.samples import (
+    ENDLESS,
+    QUICK,
+    SERIES,
+    check_progress_and_cancelling,
+    csv,
+    finished,
+    started,
+)
 from tests.servers import serve
 
 
@@ -28,6 +36,7 @@ def test_a_job_gives_what_the_function_gives(http):
 
 def test_a_finished_fit_has_downloads_and_can_be_simulated(http):
     fit = finished(http, "fits", QUICK)
+    assert fit["summary"]["series"] == [fit["result"]["series"][0]["name"]]
     assert fit["summary"]["order"] == fit["result"]["order"]["value"]
     assert http.get(f"/fits/{fit['id']}/plot.png").content.startswith(b"\x89PNG")
     assert "2024-03-23" in http.get(f"/fits/{fit['id']}/curve.csv").text
@@ -62,6 +71,23 @@ def test_bad_input_is_refused_before_queueing(http, change, field, words):
     assert http.get("/fits?brief=true&limit=1").json() == before
 
 
+@pytest.mark.parametrize(
+    ("method", "path", "status", "words"),
+    [
+        ("GET", "/fits?stauts=failed", 422, "Did you mean 'status'"),
+        ("GET", "/fits/abc/report?figure=fit", 422, "figure is not a parameter"),
+        ("GET", "/fit", 404, "Did you mean 'fits'"),
+        ("GET", "/fits/abc/plot.jpg", 404, "Did you mean 'plot."),
+        ("PUT", "/fits", 405, "does not take PUT"),
+        ("POST", "/fits", 422, "no body"),
+    ],
+)
+def test_a_wrong_address_is_told_the_right_one(http, method, path, status, words):
+    refusal = http.request(method, path)
+    assert refusal.status_code == status
+    assert words in refusal.json()["detail"]
+
+
 def test_a_large_body_is_refused_with_or_without_its_length(http):
     assert http.post("/fits", content=b" " * 1_000_001).status_code == 413
     assert http.put("/datasets/large", content=iter([b" " * 1_000_001])).status_code == 413
@@ -75,6 +101,11 @@ def test_cancelling_frees_the_only_worker(http):
     assert http.get(address).json()["result"] is None
     assert http.delete(address).status_code == 204
     assert http.get(address).status_code == 404
+
+
+@pytest.mark.parametrize("route", ["comparisons", "backtests"])
+def test_a_job_in_parts_reports_progress_and_can_be_cancelled(http, route):
+    check_progress_and_cancelling(http, route)
 
 
 def test_an_idempotency_key_makes_one_job(http):
@@ -111,6 +142,7 @@ def test_a_dataset_gains_a_version_only_when_it_changes(http):
     assert http.get("/datasets/versions?version=1").json()["series"]["values"] == SERIES["values"]
     twice = {"dates": ["2024-03-27"] * 2, "values": [1, 2]}
     assert http.patch("/datasets/versions", json=twice).status_code == 422
+    assert http.delete("/datasets/versions?version=1").status_code == 422
     listed = http.get("/datasets").json()["items"]
     assert [each["version"] for each in listed if each["name"] == "versions"] == [2]
     assert "2024-03-25,300" in http.get("/datasets/versions/data.csv").text

@@ -53,7 +53,7 @@ def test_json_is_the_result_of_the_same_call_in_python(cli):
 
 def test_a_fit_prints_a_table_and_writes_its_files(cli, tmp_path):
     printed = cli(f"fit cases.csv {SIR} --plot f.pdf --report r.html --csv c.csv --table t.tex")
-    assert "Fit of sir to cases" in printed
+    assert printed.startswith("Fit of sir")
     assert any(line.startswith("beta") and "fitted" in line for line in printed.splitlines())
     starts = {"f.pdf": b"%PDF", "r.html": b"<!doctype", "c.csv": b"series,date", "t.tex": b"%"}
     for name, start in starts.items():
@@ -84,6 +84,9 @@ def test_a_saved_fit_is_simulated(cli, tmp_path):
         ("fit cases.csv --model sir --plot fit.gif", ".png or .svg or .pdf"),
         ("fit cases.csv --model sir --report absent/r.html", "Make the folder absent"),
         ("fit --model sir --kind new", "Name the file"),
+        ("fit cases.csv --model sir --location 06", "--location goes with --forecast"),
+        ("fit cases.csv --model sir --no-wait", "needs --server"),
+        ("scenarios --model sir --scenario beta=1", "TITLE:NAME=VALUE"),
         ("simulate --model sir --order high", "order is 'high'"),
         ("simulate --model sir --workers 0", "1 or more"),
         ("simulate --request cases.csv", "not JSON"),
@@ -119,6 +122,36 @@ def test_analyze_and_scenarios_run_on_a_server(cli, url, tmp_path):
     assert json.loads(printed) == kappafit.scenarios(**request | {"days": 30}).to_dict()
 
 
+def test_a_file_that_cannot_be_made_does_not_cost_the_others(cli, tmp_path):
+    said = cli(f"fit cases.csv {SIR} --forecast f.csv --table t.csv", status=2)
+    assert "Cannot write f.csv" in said
+    assert (tmp_path / "t.csv").exists()
+
+
+def test_a_job_is_left_running_and_fetched_later(cli, url, monkeypatch, tmp_path):
+    monkeypatch.setenv("KAPPAFIT_URL", url)
+    fit = f"fit cases.csv {SIR.replace('none', 'standard')} --horizon 2"
+    job = cli(f"{fit} --server {url} --no-wait").strip()
+    printed = cli(f"jobs result {job} --json --forecast f.csv --location 06 --target flu")
+    assert json.loads(printed)["kind"] == "fit"
+    assert ",06,1,flu," in (tmp_path / "f.csv").read_text()
+    assert cli(f"jobs status {job}") == cli(f"jobs cancel {job}") == "succeeded\n"
+    (tmp_path / "job.json").write_text(cli(f"jobs status {job} --json"))
+    assert kappafit.load("job.json").to_dict() == json.loads(printed)
+    assert job in cli("jobs list --model sir --limit 1")
+    cli(f"jobs delete {job}")
+    assert job not in cli("jobs list --json")
+
+
+def test_a_server_lists_and_reads_what_this_process_does(cli, url, tmp_path):
+    (tmp_path / "options.json").write_text('{"start": "2024-01-10", "end": "2024-03-01"}')
+    read = "read cases.csv --request options.json --end 2024-01-15"
+    for command in ("models", "models sir", read):
+        assert cli(f"{command} --server {url} --json") == cli(f"{command} --json")
+    assert json.loads(cli(f"{read} --json"))["points"] == 6
+    assert "absent" in cli(f"read cases.csv --value absent --server {url}", status=2)
+
+
 def test_models_and_read(cli):
     assert "korea-2022" in cli("models")
     assert "D^κ R = gamma*I" in cli("models sir").replace(" * ", "*")
@@ -142,7 +175,9 @@ def test_datasets_schedules_and_a_fit_on_a_server(cli, url, monkeypatch, tmp_pat
     assert "submitted" in cli(f"schedules runs {schedule} --plot drift.png")
     assert (tmp_path / "drift.png").stat().st_size
     assert "is paused" in cli(f"schedules pause {schedule}")
-    cli(f"schedules change {schedule} --every-seconds 86400")
+    cli(f"schedules change {schedule} --every-seconds 86400 --set fit.horizon=7")
+    fit = json.loads(cli(f"schedules get {schedule} --json"))["fit"]
+    assert (fit["horizon"], fit["uncertainty"], fit["series"]) == (7, "none", {"dataset": "cases"})
     assert json.loads(cli("schedules list --json"))[0]["every_seconds"] == 86400
     cli(f"schedules delete {schedule}")
     cli("datasets delete cases")

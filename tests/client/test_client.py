@@ -1,3 +1,5 @@
+import io
+
 import pandas as pd
 import pytest
 
@@ -65,7 +67,53 @@ def test_a_long_job_times_out_and_is_cancelled(client):
     job.cancel()
     with pytest.raises(kappafit.JobFailedError, match="cancelled"):
         job.result()
-    assert client.gather({"only": job}, skip_failed=True) == {}
+    with pytest.warns(UserWarning, match="only is left out"):
+        assert client.gather({"only": job}, skip_failed=True) == {}
+
+
+def test_a_progress_function_that_raises_cancels_the_job(client):
+    def stop(fraction, stage):
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        client.fit(model="svihr", series=outbreak.counts(), starts=1000, progress=stop)
+    assert list(client.jobs(limit=1)["status"]) == ["cancelled"]
+
+
+def test_a_hubverse_file_is_labelled_as_asked(client):
+    job = client.submit("fit", **outbreak.SETTINGS, series=outbreak.counts(), horizon=3)
+    hub = {"location": "06", "target": "day prev flu", "reference_date": "2024-03-31"}
+    expected = kappafit.to_hubverse(job.result(), **hub)
+    table = pd.read_csv(io.BytesIO(job.download("forecast.csv", **hub)), dtype={"location": str})
+    assert table[list(hub)].drop_duplicates().to_dict("records") == [hub]
+    assert list(table["horizon"]) == list(expected["horizon"])
+
+
+def test_an_empty_list_has_its_columns(client):
+    assert client.jobs("backtest")[["id", "status", "created_at", "order"]].empty
+
+
+def test_a_dictionary_of_series_is_fitted_with_what_they_share(client):
+    new = outbreak.counts().diff()  # With a gap, and below zero as cases fall.
+    jobs = client.submit_many("fit", {"north": new}, **QUICK, series={"kind": "new"})
+    assert jobs["north"].record.request["series"]["kind"] == "new"
+    jobs["north"].delete()
+    assert client.datasets.put("new", new[:50], kind="new").kind == "new"
+    assert client.datasets.append("new", new[50:]).points == 84
+    client.datasets.delete("new")
+
+
+def test_mistakes_are_named_before_anything_is_sent(client, url):
+    mistakes = {
+        "no slash": lambda: client.datasets.get("a/b"),
+        "Cannot open": lambda: client.datasets.upload("a", "absent.csv"),
+        "Did you mean 'fit'": lambda: client.jobs("fits"),
+        "stray character": lambda: kappafit.Client(url, api_key="kf_…"),
+        "Write it like": lambda: kappafit.Client("http://127.0.0.1:port"),
+    }
+    for words, mistake in mistakes.items():
+        with pytest.raises(kappafit.InputError, match=words):
+            mistake()
 
 
 def test_the_servers_refusal_names_the_field(client):
@@ -78,7 +126,13 @@ def test_the_catalog(client):
     assert "sir" in set(client.models()["name"])
     assert client.simulate(model=client.model("sir")) == kappafit.simulate(model="sir")
     assert list(client.equations("sir")) == ["S", "I", "R"]
-    assert client.ready()
+    assert "korea-2022" in client.models().set_index("name").loc["svihr", "presets"]
+
+
+def test_the_probes(client):
+    assert client.health()["version"] == kappafit.__version__
+    assert client.ready()["queue"] == "up"
+    assert "kappafit_database_up 1" in client.metrics()
 
 
 def test_datasets(client, tmp_path):

@@ -6,6 +6,9 @@ import pytest
 
 import kappafit
 from kappafit.client.connection import Connection
+from kappafit.client.job import RemoteJob
+from kappafit.jobs import KINDS
+from kappafit.schemas.job import Job
 
 DROP = None
 
@@ -25,6 +28,8 @@ def scripted():
             self.send_header("Retry-After", "0")
             self.end_headers()
             self.wfile.write(json.dumps({"detail": "the server's words"}).encode())
+
+        do_GET = do_POST
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -67,3 +72,11 @@ def test_refusals_are_typed_and_carry_the_message(scripted, answers, error):
     with pytest.raises(error, match="the server's words"):
         connection.send("POST", "/fits", once=True)
     assert not statuses
+
+
+def test_a_lost_service_does_not_lose_the_jobs_id(scripted):
+    connection, statuses, _ = scripted
+    statuses += [503] * 4
+    job = RemoteJob(connection, KINDS["fit"], Job.model_construct(id="abc123"))
+    with pytest.raises(kappafit.ServiceError, match=r"reattach.*abc123"):
+        job.status()

@@ -9,7 +9,10 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import delete, select
 
 from kappafit import migrations
+from kappafit.jobs import KINDS
+from kappafit.saved import read_result
 from kappafit.schemas.job import JobError
+from kappafit.schemas.schedule import ScheduleRequest
 from kappafit.schemas.series import Series
 from kappafit.settings import Settings
 from kappafit.store import datasets, jobs, keys, queue, schedules, upkeep
@@ -61,7 +64,7 @@ def test_the_migrations_make_the_schema_of_the_tables(database):
         )
 
 
-def test_a_database_of_the_first_release_upgrades(tmp_path):
+def test_a_database_of_the_first_release_upgrades_and_its_results_open(tmp_path):
     with contextlib.closing(sqlite3.connect(tmp_path / "old.db")) as old:
         old.executescript(Path(__file__).with_name("release-0.1.sql").read_text())
     url = f"sqlite:///{tmp_path / 'old.db'}"
@@ -72,6 +75,13 @@ def test_a_database_of_the_first_release_upgrades(tmp_path):
         assert datasets.view(datasets.find(session, "team", "cases")).points == 12
         assert schedules.history(session, job.schedule, None, 9).items[0].job == job.id
         assert keys.required(session)
+        ScheduleRequest.parse(schedules.find(session, "team", job.schedule).request)
+        for kind in ("fit", "simulate", "analyze", "scenarios", "compare", "backtest"):
+            [job] = jobs.page(session, "team", kind, {}, None, 9, False).items
+            KINDS[kind].request.parse(job.request)
+            result = read_result(job.result, kind)
+            assert job.result.keys() <= result.to_dict().keys()
+            assert "sir" in result.summary()
 
 
 def test_one_of_many_claims_wins(database):

@@ -55,7 +55,7 @@ def test_a_hundred_jobs_each_succeed_once_whatever_dies(tmp_path):
 
         workers.stop()
         assert http.get(endless).json()["status"] == "queued"
-    lines = [json.loads(line) for line in workers.log.read_text().splitlines() if "{" in line]
+    lines = [json.loads(line) for line in workers.log.read_text().splitlines()]
     results = Counter(line["job"] for line in lines if line["message"] == "job succeeded")
     assert max(results.values()) == 1
 

@@ -1,14 +1,17 @@
+import subprocess
+import sys
+
 import pytest
 
-from kappafit import migrations
 from kappafit.jobs import KINDS, JobKind
 from kappafit.models import simulate
 from kappafit.schemas.simulation import SimulationRequest, SimulationResult
-from kappafit.settings import Settings
 from kappafit.store import jobs, queue
-from kappafit.store.database import connect
+from kappafit.store.database import change
+from kappafit.store.tables import JobRow, now
 from kappafit.worker import intake
 from kappafit.worker.runner import run_job
+from tests.api.samples import SERIES
 
 
 class InParts(JobKind):
@@ -28,11 +31,7 @@ class InParts(JobKind):
 
 
 @pytest.fixture
-def drain(tmp_path):
-    settings = Settings(home=tmp_path, database_url=None)
-    migrations.upgrade(settings.database())
-    database = connect(settings.database())
-
+def drain(database, settings):
     def drain(kind, request):
         with database.begin() as session:
             draft = intake.prepare(session, "", kind, request)
@@ -45,9 +44,14 @@ def drain(tmp_path):
     return drain
 
 
-def test_a_divisible_job_is_split_run_and_combined(drain, monkeypatch):
+@pytest.fixture
+def kind(monkeypatch):
     kind = InParts("parts", "parts", SimulationRequest, SimulationResult, "", divisible=True)
     monkeypatch.setitem(KINDS, "parts", kind)
+    return kind
+
+
+def test_a_divisible_job_is_split_run_and_combined(drain, kind):
     whole = drain(KINDS["simulate"], {"model": "sir", "order": 0.9})
     divided = drain(kind, {"model": "sir"})
     assert (divided.status, divided.result) == ("succeeded", whole.result)
@@ -58,3 +62,39 @@ def test_a_failed_solve_is_not_reported_as_bad_input(drain):
     job = drain(KINDS["simulate"], {"model": model, "days": 5})
     assert job.status == "failed"
     assert job.error.code not in ("invalid_input", "internal")
+
+
+def test_the_time_limit_is_for_all_parts_together(drain, kind, database, settings, monkeypatch):
+    def run_part_slowly(self, request, part, progress):
+        with database.begin() as session:
+            this_part = (JobRow.part.is_not(None), JobRow.status == "running")
+            change(session, JobRow, *this_part, started_at=now(-0.6 * settings.time_limit))
+        ran.append(part)
+        return {}
+
+    ran = []
+    monkeypatch.setattr(InParts, "run_part", run_part_slowly)
+    assert drain(kind, {"model": "sir"}).error.code == "time_limit"
+    assert len(ran) == 2
+
+
+def test_an_outcome_that_cannot_be_stored_fails_only_the_job(drain, kind, monkeypatch):
+    monkeypatch.setattr(InParts, "run_part", lambda *_: {"not JSON": object()})
+    assert drain(kind, {"model": "sir"}).error.code == "internal"
+
+
+def test_warming_up_leaves_a_fit_nothing_to_compile():
+    script = f"""
+import gc, numba, kappafit
+from kappafit.worker.warm_up import warm_up
+
+def loaded():
+    kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
+    return {{(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}}
+
+warm_up()
+before = loaded()
+kappafit.fit(model="seir", series={SERIES}, horizon=7)
+print(loaded() - before)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

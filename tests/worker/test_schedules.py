@@ -5,11 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from kappafit import migrations
 from kappafit.schemas.schedule import ScheduleRequest
-from kappafit.settings import Settings
-from kappafit.store import schedules
-from kappafit.store.database import connect
+from kappafit.store import keys, schedules, upkeep
 from kappafit.store.tables import ScheduleRow, now
 from kappafit.worker.scheduler import Scheduler
 from kappafit.worker.timetable import next_due
@@ -95,11 +92,33 @@ def test_other_hosts_are_not_contacted_even_by_redirect(http, site):
 
 
 @pytest.mark.parametrize(
-    "fields", [{"cron": "daily"}, {"cron": "0 0 30 2 *"}, {"timezone": "Europe"}, {"cron": None}]
+    "fields",
+    [
+        {"cron": "daily"},
+        {"cron": "0 6 * * * *"},
+        {"cron": "0 0 30 2 *"},
+        {"timezone": "Europe"},
+        {"cron": None},
+    ],
 )
 def test_a_bad_clock_is_refused(http, fields):
     refusal = http.post("/schedules", json={"cron": YEARLY, "fit": QUICK} | fields)
     assert refusal.json()["errors"][0]["field"] == next(iter(fields))
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        ({"preset": "absent"}, "fit.preset"),
+        ({"parameters": {"betta": 1}}, "fit.parameters.betta"),
+        ({"series": [{"dataset": "coming"}, {"dataset": "absent"}]}, "fit.series[1].dataset"),
+    ],
+)
+def test_a_fit_is_checked_before_its_source_has_made_the_dataset(http, site, change, field):
+    fit = QUICK | {"series": {"dataset": "coming"}} | change
+    source = {"url": f"{site.url}/coming", "dataset": "coming"}
+    refusal = http.post("/schedules", json={"cron": YEARLY, "fit": fit, "source": source})
+    assert refusal.json()["errors"][0]["field"].startswith(field)
 
 
 @pytest.mark.parametrize(
@@ -119,10 +138,18 @@ def test_a_daily_run_happens_once_on_the_days_the_clocks_change(start, expected)
         assert f"{due:%m-%d %H:%M}" == time
 
 
-def test_racing_schedulers_make_one_run_of_a_week_of_downtime(tmp_path):
-    settings = Settings(home=tmp_path, database_url=None)
-    migrations.upgrade(settings.database())
-    database = connect(settings.database())
+def test_a_schedule_rests_while_its_key_is_revoked(database):
+    with database.begin() as session:
+        keys.create(session, "east")
+        session.add(ScheduleRow(owner="east", request={}, next_run_at=now(-60)))
+        keys.create(session, "west")
+        keys.revoke(session, "east")
+        assert (schedules.due(session), upkeep.schedule_delay(session)) == ([], 0)
+        keys.create(session, "east")
+        assert len(schedules.due(session)) == 1
+
+
+def test_racing_schedulers_make_one_run_of_a_week_of_downtime(database, settings):
     row = ScheduleRow(
         owner="", request={"every_seconds": 3600, "fit": QUICK}, next_run_at=now(-7 * 86400)
     )

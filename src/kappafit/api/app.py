@@ -1,15 +1,17 @@
 """Puts the routes together."""
 
 from collections.abc import Callable
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import Depends, FastAPI
 
-from kappafit.api import catalog, datasets, health, jobs, schedules
-from kappafit.api.context import Parts, refuse_foreign_pages
+from kappafit import __version__
+from kappafit.api import catalog, datasets, health, jobs, metrics, schedules
+from kappafit.api.access import refuse_foreign_pages
+from kappafit.api.bodies import BodyLimit
+from kappafit.api.context import Parts, refuse_unknown_parameters
 from kappafit.api.pages import mount_pages
-from kappafit.api.problems import BodyLimit, documented, handle_errors
+from kappafit.api.problems import documented, handle_errors
 from kappafit.jobs import KINDS
 from kappafit.schemas.job import ProblemDocument
 
@@ -30,7 +32,7 @@ def create_app(parts: Parts, is_stopping: Callable[[], bool], lifespan: Any) -> 
     app = _Api(
         title="kappafit",
         summary="Fit fractional-order (Caputo) epidemic models to case counts.",
-        version=version("kappafit"),
+        version=__version__,
         docs_url=None,
         redoc_url=None,
         responses=documented(403, 422, 503),
@@ -38,16 +40,18 @@ def create_app(parts: Parts, is_stopping: Callable[[], bool], lifespan: Any) -> 
     )
     app.state.parts = parts
     app.state.is_stopping = is_stopping
+    checks = [Depends(refuse_foreign_pages), Depends(refuse_unknown_parameters)]
     for router in (
         *map(jobs.router, KINDS.values()),
         datasets.router,
         schedules.router,
         catalog.router,
     ):
-        app.include_router(router, dependencies=[Depends(refuse_foreign_pages)])
+        app.include_router(router, dependencies=checks)
     app.include_router(health.router)
+    app.include_router(metrics.router)
     mount_pages(app)
     handle_errors(app)
     app.add_middleware(BodyLimit, max_bytes=parts.settings.max_body_bytes)
-    app.add_middleware(health.Timing)
+    app.add_middleware(metrics.Timing)
     return app

@@ -1,18 +1,14 @@
-"""What the routes share: the service's parts, who is asking, and common parameters."""
+"""What the routes share: the service's parts, and common parameters."""
 
-import ipaddress
 from dataclasses import dataclass
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
-from fastapi import Depends, HTTPException, Path, Query, Request, Response
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi import Depends, Path, Query, Request, Response
 
+from kappafit.errors import InputError, suggest
 from kappafit.schemas.base import Schema
 from kappafit.settings import Settings
-from kappafit.store import keys
 from kappafit.store.database import Database
-from kappafit.store.tables import ANONYMOUS
 from kappafit.worker.background import Chore, Transport
 
 
@@ -30,67 +26,20 @@ async def _parts(request: Request) -> Any:
 
 Service = Annotated[Parts, Depends(_parts)]
 
-PRINTABLE = r"^[^\x00-\x1f]*$"
-Id = Annotated[str, Path(max_length=200, pattern=PRINTABLE)]
+_PRINTABLE = r"^[^\x00-\x1f]*$"
+Id = Annotated[str, Path(max_length=200, pattern=_PRINTABLE)]
+Text = Annotated[str | None, Query(max_length=200, pattern=_PRINTABLE)]
 Cursor = Annotated[int | None, Query(ge=0, lt=2**53, description="A page's `next`.")]
 Limit = Annotated[int, Query(ge=1, le=1000)]
 PAGE_SIZE = 50
 
-_bearer = HTTPBearer(auto_error=False, description="Needed once the service has any key.")
 
-
-def _owner(
-    service: Service, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-) -> str:
-    with service.database() as session:
-        if given is not None and (name := keys.owner_of(session, given.credentials)):
-            return name
-        if not keys.required(session):
-            return ANONYMOUS
-    cause = "The API key is wrong or revoked." if given else "This service needs an API key."
-    raise HTTPException(
-        401,
-        f"{cause} Send `Authorization: Bearer KEY`, with a key from `kappafit keys create`.",
-        headers={"WWW-Authenticate": "Bearer"},
-    )
-
-
-Owner = Annotated[str, Depends(_owner)]
-
-
-def refuse_foreign_pages(request: Request, service: Service) -> None:
-    """With no keys, keep other sites from using a visitor's browser to reach the service."""
-    host, origin = request.headers.get("host", ""), request.headers.get("origin")
-    if not _is_own(host, service.settings):
-        header, remedy = "Host", "add the name to KAPPAFIT_TRUSTED_HOSTS"
-    elif origin not in (None, f"http://{host}", f"https://{host}"):
-        header, remedy = "Origin", "use the service's own page"
-    else:
-        return
-    with service.database() as session:
-        if not keys.required(session):
-            raise HTTPException(
-                403, f"A service with no keys refuses this {header}. Create a key, or {remedy}."
-            )
-
-
-def _is_own(host: str, settings: Settings) -> bool:
-    try:
-        name = urlsplit(f"//{host}").hostname or ""
-        if is_loopback(name) or name in settings.trusted_hosts:
-            return True
-        # Another site can point its name at this machine, but cannot pose as a bare address.
-        ipaddress.ip_address(name)
-    except ValueError:
-        return False
-    return settings.allow_anonymous
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+async def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt filter or `wait` would otherwise be passed over in silence."""
+    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    for name in request.query_params:
+        if name not in known:
+            raise InputError(name, f"?{name} is not a parameter here. {suggest(name, known)}")
 
 
 def answer(content: Schema, status: int = 200, location: str | None = None) -> Response:

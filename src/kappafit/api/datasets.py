@@ -11,8 +11,10 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
-from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit, Owner, Service, answer
-from kappafit.api.problems import documented, is_form
+from kappafit.api.access import Owner
+from kappafit.api.bodies import is_form
+from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit, Service, answer
+from kappafit.api.problems import documented
 from kappafit.errors import InputError, require_known
 from kappafit.schemas.dataset import Dataset, DatasetRows, DatasetVersion, Preview
 from kappafit.schemas.job import FieldProblem, Page
@@ -69,9 +71,9 @@ async def put_dataset(name: Id, request: Request, service: Service, owner: Owner
 
 
 @router.patch("/datasets/{name}", response_model=Dataset, responses={201: _CREATED})
-def amend_dataset(name: Id, rows: DatasetRows, service: Service, owner: Owner) -> Response:
+def append_to_dataset(name: Id, rows: DatasetRows, service: Service, owner: Owner) -> Response:
     """Append or correct points, as a new version."""
-    return _stored(*datasets.amend(service.database, owner, name, rows), [])
+    return _stored(*datasets.append(service.database, owner, name, rows), [])
 
 
 @router.get("/datasets")
@@ -165,5 +167,4 @@ def _preview(upload: _Upload) -> Preview:
     try:
         return Preview(table=table, reading=_read(upload))
     except InputError as error:
-        problems = [FieldProblem(**problem._asdict()) for problem in error.problems]
-        return Preview(table=table, reading=None, errors=problems)
+        return Preview(table=table, reading=None, errors=FieldProblem.listed(error))

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import threading
 import time
 from typing import Annotated, Any
 
@@ -11,25 +10,24 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import create_model
 from sqlalchemy.exc import IntegrityError
 
+from kappafit.api import downloads
+from kappafit.api.access import Owner
 from kappafit.api.context import (
     PAGE_SIZE,
-    PRINTABLE,
     Cursor,
     Id,
     Limit,
-    Owner,
     Parts,
     Service,
+    Text,
     answer,
 )
 from kappafit.api.problems import documented
 from kappafit.jobs import JobKind
-from kappafit.report.downloads import DOWNLOADS, Download
 from kappafit.schemas.base import Schema
 from kappafit.schemas.job import UNFINISHED, Job, Page, Status
 from kappafit.store import jobs, queue
 from kappafit.store.database import UNAVAILABLE, digest
-from kappafit.store.errors import ConflictError
 from kappafit.store.tables import JobRow
 from kappafit.worker import intake
 
@@ -40,14 +38,10 @@ Wait = Annotated[
     float,
     Query(ge=0, allow_inf_nan=False, description=f"Seconds to wait for the end, up to {MAX_WAIT}."),
 ]
-Filter = Annotated[str | None, Query(max_length=200, pattern=PRINTABLE)]
 Key = Annotated[
     str | None,
     Header(max_length=200, description="A repeat with the same key returns the first job."),
 ]
-
-_drawing = threading.Lock()
-"""Matplotlib's settings and caches are shared by all threads."""
 
 
 def router(kind: JobKind) -> APIRouter:
@@ -88,9 +82,9 @@ def router(kind: JobKind) -> APIRouter:
         service: Service,
         owner: Owner,
         status: Status | None = None,
-        model: Filter = None,
-        dataset: Filter = None,
-        schedule: Filter = None,
+        model: Text = None,
+        dataset: Text = None,
+        schedule: Text = None,
         brief: Annotated[bool, Query(description="Leave out requests and results.")] = False,
         cursor: Cursor = None,
         limit: Limit = PAGE_SIZE,
@@ -121,31 +115,12 @@ def router(kind: JobKind) -> APIRouter:
         with service.database.begin() as session:
             session.delete(jobs.find(session, owner, kind.name, id, brief=True))
 
-    for name, download in DOWNLOADS.items():
-        if issubclass(kind.result, download.results):
-            _add_download(routes, kind, name, download)
+    downloads.add_routes(routes, kind)
     return routes
 
 
-def _add_download(routes: APIRouter, kind: JobKind, name: str, download: Download) -> None:
-    @routes.get(
-        f"/{{id}}/{name}",
-        summary=f"Download {name}",
-        response_class=Response,
-        responses={200: {"content": {download.media_type: {}}}, **documented(409)},
-    )
-    def render(id: Id, service: Service, owner: Owner, figure: Filter = None) -> Response:
-        with service.database() as session:
-            job = jobs.find(session, owner, kind.name, id)
-        if job.status != "succeeded":
-            raise ConflictError(f"The job is {job.status}. Only one that has succeeded has {name}.")
-        with _drawing:
-            content = download.render(kind.result.parse(job.result), job.request or {}, figure)
-        return Response(content, media_type=download.media_type)
-
-
 def _accept(service: Parts, owner: str, kind: JobKind, request: Schema, key: str | None) -> JobRow:
-    given = intake.as_given(request)
+    given = request.as_given()
     fingerprint = digest([kind.name, given])
     with service.database() as session:
         if key and (first := jobs.repeated(session, owner, key, fingerprint)):

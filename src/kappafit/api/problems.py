@@ -6,16 +6,13 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import ProgrammingError
-from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException as StarletteError
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from kappafit.errors import InputError, Problem, SolveError
+from kappafit.errors import InputError, Problem, SolveError, suggest
 from kappafit.schemas.base import input_error
-from kappafit.schemas.reading import MAX_FILE_BYTES
 from kappafit.store.database import UNAVAILABLE
 from kappafit.store.errors import ConflictError, MissingError, QuotaError
 
@@ -23,7 +20,6 @@ log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 _STATUSES = {MissingError: 404, ConflictError: 409, SolveError: 422, QuotaError: 429}
-_FORM_ALLOWANCE = 2**20
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -61,15 +57,32 @@ async def _respond(request: Request, error: Exception) -> Response:
     if isinstance(error, InputError):
         return problem(422, str(error), error.problems)
     if isinstance(error, StarletteError):
-        return problem(error.status_code, error.detail, headers=error.headers)
+        return problem(error.status_code, _detail(request, error), headers=error.headers)
     if type(error) in _STATUSES:
         return problem(_STATUSES[type(error)], str(error))
-    if isinstance(error, UNAVAILABLE):
+    if isinstance(error, UNAVAILABLE) and "no such table" not in str(error):
         return problem(503, "The database is not available. Try again shortly.")
-    if isinstance(error, ProgrammingError):
+    if isinstance(error, (ProgrammingError, *UNAVAILABLE)):
         log.error("the database refused a query", exc_info=error)
         return problem(503, "The database is not ready. Its operator must run `kappafit migrate`.")
     return problem(500, "The request met a fault in kappafit. Report it with the request.")
+
+
+def _detail(request: Request, error: StarletteError) -> str:
+    """The router's own refusals say no more than their status."""
+    path = request.url.path
+    if error.detail == HTTPStatus.METHOD_NOT_ALLOWED.phrase:
+        return f"{path} does not take {request.method}. /docs lists the routes."
+    if error.detail != HTTPStatus.NOT_FOUND.phrase:
+        return error.detail
+    *parents, last = path.split("/")
+    siblings = [
+        name
+        for *steps, name in (route.split("/") for route in request.app.openapi()["paths"])
+        if len(steps) == len(parents)
+        and all(step == given or "{" in step for step, given in zip(steps, parents, strict=True))
+    ]
+    return f"There is no route {path}. {suggest(last, siblings) if siblings else 'See /docs.'}"
 
 
 def _reworded(error: RequestValidationError) -> InputError:
@@ -80,36 +93,3 @@ def _reworded(error: RequestValidationError) -> InputError:
     if isinstance(error.body, bytes):
         return InputError("", "Send the body as JSON, with `Content-Type: application/json`.")
     return input_error([{**each, "loc": each["loc"][1:]} for each in error.errors()])
-
-
-class BodyLimit:
-    """Refuses a large body by its declared length, or else as soon as it passes the limit."""
-
-    def __init__(self, app: ASGIApp, max_bytes: int) -> None:
-        self._app = app
-        self._max_bytes = max_bytes
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            return await self._app(scope, receive, send)
-        headers = Headers(scope=scope)
-        is_upload = is_form(headers) and scope["path"].startswith(("/datasets/", "/previews"))
-        limit = MAX_FILE_BYTES + _FORM_ALLOWANCE if is_upload else self._max_bytes
-        detail = f"The body is over the limit of {limit:,} bytes. Send only the rows that you need."
-        if int(headers.get("content-length", 0)) > limit:
-            return await problem(413, detail)(scope, receive, send)
-        received = 0
-
-        async def counting() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > limit:
-                raise HTTPException(413, detail)
-            return message
-
-        return await self._app(scope, counting, send)
-
-
-def is_form(headers: Headers) -> bool:
-    return headers.get("content-type", "").lower().startswith("multipart/form-data")

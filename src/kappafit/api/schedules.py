@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from sqlalchemy.orm import Session
 
-from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit, Owner, Service, answer
+from kappafit.api.access import Owner
+from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit, Service, answer
 from kappafit.api.problems import documented
 from kappafit.errors import InputError
 from kappafit.jobs import KINDS
@@ -13,7 +14,7 @@ from kappafit.schemas.job import Page
 from kappafit.schemas.schedule import Schedule, ScheduleChange, ScheduleRequest, ScheduleRun
 from kappafit.settings import Settings
 from kappafit.store import datasets, schedules
-from kappafit.store.errors import MissingError, QuotaError
+from kappafit.store.errors import QuotaError
 from kappafit.store.tables import Json, ScheduleRow, now
 from kappafit.worker import intake
 from kappafit.worker.outbound import require_allowed, without_secrets
@@ -31,7 +32,7 @@ _CLOCKS = {"cron", "every_seconds"}
 def create_schedule(request: ScheduleRequest, service: Service, owner: Owner) -> Response:
     limit = service.settings.max_schedules
     due = next_due(request, now())
-    given = intake.as_given(request)
+    given = request.as_given()
     with service.database.begin() as session:
         if schedules.count(session, owner) >= limit:
             raise QuotaError(f"You have {limit} schedules, which is the limit. Delete one first.")
@@ -60,7 +61,7 @@ def get_schedule(id: Id, service: Service, owner: Owner) -> Schedule:
 @router.patch("/{id}")
 def change_schedule(id: Id, change: ScheduleChange, service: Service, owner: Owner) -> Schedule:
     """Change some fields. `{"paused": true}` pauses it."""
-    given = intake.as_given(change)
+    given = change.as_given()
     with service.database.begin() as session:
         row = schedules.find(session, owner, id)
         new_clock = any(given.get(clock) for clock in _CLOCKS)
@@ -70,7 +71,7 @@ def change_schedule(id: Id, change: ScheduleChange, service: Service, owner: Own
         _check_addresses(service.settings, given)
         if given.keys() & {"fit", "source"}:
             _check_fit(session, owner, request)
-        row.request = intake.as_given(request)
+        row.request = request.as_given()
         if request.paused:
             row.next_run_at = None
         elif row.next_run_at is None or new_clock or "timezone" in given:
@@ -129,23 +130,14 @@ def _check_addresses(settings: Settings, given: Json) -> None:
 
 
 def _check_fit(session: Session, owner: str, request: ScheduleRequest) -> None:
-    fit = intake.as_given(request.fit)
-    if request.source is not None:
-        name = _refreshed_dataset(request, request.source.dataset)
-        try:
-            datasets.find(session, owner, name)
-        except MissingError:
-            # The first run will make the dataset, and the rest can only be checked then.
-            _check_model(request)
-            return
-    intake.prepare(session, owner, KINDS["fit"], fit)
-
-
-def _check_model(request: ScheduleRequest) -> None:
-    from kappafit.models import catalog
-
-    if isinstance(request.fit.model, str):
-        catalog.load(request.fit.model)
+    coming = request.source and _refreshed_dataset(request, request.source.dataset)
+    try:
+        if coming and not datasets.is_stored(session, owner, coming):
+            intake.check_without(session, owner, request.fit, coming)
+        else:
+            intake.prepare(session, owner, KINDS["fit"], request.fit.as_given())
+    except InputError as error:
+        raise error.prefixed("In the fit: ", "fit.") from None
 
 
 def _refreshed_dataset(request: ScheduleRequest, chosen: str | None) -> str:
@@ -154,7 +146,7 @@ def _refreshed_dataset(request: ScheduleRequest, chosen: str | None) -> str:
         for series in request.fit.all_series
         if series.dataset and series.version is None and series.values is None
     }
-    named = intake.dataset_names(intake.as_given(request.fit))
+    named = intake.dataset_names(request.fit.as_given())
     name = chosen or (named[0] if len(named) == 1 else "")
     if name not in following:
         raise InputError(

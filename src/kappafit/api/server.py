@@ -9,15 +9,17 @@ import uvicorn
 from fastapi import FastAPI
 
 from kappafit import migrations
+from kappafit.api.access import is_loopback
 from kappafit.api.app import create_app
-from kappafit.api.context import Parts, is_loopback
+from kappafit.api.context import Parts
 from kappafit.errors import InputError, KappafitError
 from kappafit.jobs import KINDS
 from kappafit.settings import Settings
 from kappafit.store import keys
 from kappafit.store.database import Database, connect
-from kappafit.worker.background import Chore, Sweep, Transport, running
+from kappafit.worker.background import Chore, Transport, running
 from kappafit.worker.scheduler import Scheduler
+from kappafit.worker.sweep import Sweep
 
 log = logging.getLogger(__name__)
 

@@ -1,10 +1,11 @@
 """`kappafit models`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kappafit.cli.options import Json, print_json, print_table
+from kappafit.cli.options import Json, connect, listed
+from kappafit.cli.printing import print_json, print_table
 
 if TYPE_CHECKING:
     from kappafit.schemas.model import ModelDefinition
@@ -12,48 +13,53 @@ if TYPE_CHECKING:
 
 def models(
     name: Annotated[str | None, typer.Argument(help="A catalog name or a TOML file.")] = None,
+    server: Annotated[
+        str | None, typer.Option(metavar="URL", help="Show this service's catalog.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """List the catalog, or show one model's equations, parameters and presets."""
-    from kappafit.local import plain
+    from kappafit.arguments import plain
     from kappafit.models import catalog
-    from kappafit.report.presentation import Table
 
-    if name is not None:
-        choice = plain(name, "model")
-        model = catalog.load(choice) if isinstance(choice, str) else choice
-        if as_json:
-            print_json(model.model_dump(mode="json", by_alias=True, exclude_unset=True))
-        else:
-            _describe(model, catalog.equations(model))
+    if name is None:
+        local = (catalog.load(each).as_given() for each in catalog.names())
+        _list(listed(server, "models") if server else list(local), as_json)
         return
-    columns = ("name", "description", "presets")
-    rows = [
-        (model.name, model.description, ", ".join(model.presets))
-        for model in map(catalog.load, catalog.names())
-    ]
+    model = plain(name, "model")
+    if isinstance(model, str):
+        model = connect(server).model(model) if server else catalog.load(model)
     if as_json:
-        print_json([dict(zip(columns, row, strict=True)) for row in rows])
+        print_json(model.as_given())
     else:
-        print_table(Table("Models", columns, rows))
+        _describe(model, catalog.equations(model))
+
+
+def _list(definitions: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json(definitions)
+        return
+    rows = [
+        (each["name"], each.get("description"), ", ".join(each.get("presets", ())))
+        for each in definitions
+    ]
+    print_table("Models", ("name", "description", "presets"), rows)
 
 
 def _describe(model: "ModelDefinition", equations: dict[str, str]) -> None:
-    from kappafit.report.presentation import Table
-
     typer.echo("\n".join(filter(None, (model.name, model.description, model.citation))) + "\n")
     for name, side in equations.items():
         typer.echo(f"D^κ {name} = {side}")
     for name, expression in model.helpers.items():
         typer.echo(f"{name} = {expression}")
     meaning = model.descriptions
-    tables = (
-        Table(
+    tables: tuple[tuple[str, tuple[str, ...], list[Any]], ...] = (
+        (
             "Compartments",
             ("name", "day 0", "meaning"),
             [(name, model.initial.get(name, 0), meaning.get(name)) for name in model.compartments],
         ),
-        Table(
+        (
             "Parameters",
             ("name", "value", "min", "max", "unit", "meaning"),
             [
@@ -61,13 +67,13 @@ def _describe(model: "ModelDefinition", equations: dict[str, str]) -> None:
                 for n, p in model.parameters.items()
             ],
         ),
-        Table("Outputs", ("name", "expression"), list(model.outputs.items())),
-        Table("Presets", ("name", "use"), [(n, p.description) for n, p in model.presets.items()]),
+        ("Outputs", ("name", "expression"), list(model.outputs.items())),
+        ("Presets", ("name", "use"), [(n, p.description) for n, p in model.presets.items()]),
     )
-    for table in tables:
-        if table.rows:
+    for title, columns, rows in tables:
+        if rows:
             typer.echo()
-            print_table(table)
+            print_table(title, columns, rows)
 
 
 def register(app: typer.Typer) -> None:

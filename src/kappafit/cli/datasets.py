@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kappafit.cli.options import Json, Server, connect, grouped, print_frame, print_json
-from kappafit.cli.reading import FileOptions, Source
+from kappafit.cli.options import Json, Server, connect, grouped, listed
+from kappafit.cli.printing import print_items, print_json
+from kappafit.cli.reading import SavedFileOptions, Source, read_file
 
 if TYPE_CHECKING:
     from kappafit.schemas.dataset import Dataset
@@ -17,27 +18,28 @@ _COLUMNS = ("name", "version", "kind", "points", "first", "last")
 @_app.command("list")
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the latest version of each dataset."""
-    print_frame("Datasets", connect(server).datasets.list(), _COLUMNS, as_json)
+    print_items("Datasets", _COLUMNS, listed(server, "datasets"), as_json)
 
 
 @_app.command()
 @grouped
 def put(
-    name: str, source: Source, file: FileOptions, server: Server = None, as_json: Json = False
+    name: str, source: Source, file: SavedFileOptions, server: Server = None, as_json: Json = False
 ) -> None:
     """Store a file as a new version, unless it is unchanged."""
-    _show(connect(server).datasets.put(name, file.read(source).series), as_json)
+    _show(connect(server).datasets.put(name, read_file(source, file.fields()).series), as_json)
 
 
 @_app.command()
 @grouped
 def append(
-    name: str, source: Source, file: FileOptions, server: Server = None, as_json: Json = False
+    name: str, source: Source, file: SavedFileOptions, server: Server = None, as_json: Json = False
 ) -> None:
     """Add a file's points, correcting those that are stored already."""
-    datasets = connect(server).datasets
-    file.kind = file.kind or (None if file.active_days else datasets.get(name).kind)
-    _show(datasets.append(name, file.read(source).series), as_json)
+    datasets, options = connect(server).datasets, file.fields()
+    if not options.keys() & {"kind", "active_days"}:
+        options["kind"] = datasets.get(name).kind
+    _show(datasets.append(name, read_file(source, options).series), as_json)
 
 
 @_app.command()
@@ -58,7 +60,7 @@ def get(
 @_app.command()
 def versions(name: str, server: Server = None, as_json: Json = False) -> None:
     """List a dataset's versions."""
-    print_frame("Versions", connect(server).datasets.versions(name), _COLUMNS, as_json)
+    print_items("Versions", _COLUMNS, listed(server, "datasets", name, "versions"), as_json)
 
 
 @_app.command()

@@ -5,19 +5,18 @@ from typing import Annotated
 
 import typer
 
-from kappafit.cli import catalog, datasets, jobs, reading, reproduce, schedules, service
+from kappafit import __version__
+from kappafit.cli import catalog, datasets, jobs, keys, reading, reproduce, schedules, service, work
 from kappafit.errors import InputError, KappafitError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (jobs, catalog, reproduce, reading, datasets, schedules, service):
+for commands in (work, jobs, catalog, reproduce, reading, datasets, schedules, service, keys):
     commands.register(app)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"kappafit {version('kappafit')}")
+        typer.echo(f"kappafit {__version__}")
         raise typer.Exit
 
 

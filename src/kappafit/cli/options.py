@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import inspect
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,15 +13,14 @@ import typer
 from kappafit.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from kappafit.client.client import Client
-    from kappafit.report.presentation import Table
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")]
 Server = Annotated[
     str | None, typer.Option(metavar="URL", help="The service. Default: KAPPAFIT_URL.")
 ]
+Id = Annotated[str, typer.Argument(metavar="ID")]
+Limit = Annotated[int, typer.Option(min=1, help="The most to list.")]
 RequestFile = Annotated[
     Path | None, typer.Option(metavar="FILE.json", help="A request. Options override its fields.")
 ]
@@ -88,6 +87,10 @@ def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
+def commas(text: str) -> list[Any]:
+    return [setting(each.strip()) for each in text.split(",")]
+
+
 def literal(text: str | None) -> Any:
     """A number or other JSON if the text reads as such, or else the text."""
     if text is None:
@@ -122,30 +125,20 @@ def assigned(fields: dict[str, Any], assignments: list[str] | None) -> dict[str,
     return fields
 
 
+def request_file(path: Path | None) -> dict[str, Any]:
+    from kappafit.schemas.result import read_json
+
+    return read_json(path) if path else {}
+
+
 def connect(server: str | None) -> "Client":
     from kappafit.client.client import Client
 
     return Client(server)
 
 
-def print_frame(title: str, frame: "pd.DataFrame", columns: Sequence[str], as_json: bool) -> None:
-    """Print some columns as a table, or all of them as JSON."""
-    from kappafit.report.presentation import Table
+def listed(server: str | None, *steps: str, limit: int | None = None, **filters: Any) -> list[Any]:
+    """The items of a list, as the service gives them."""
+    from kappafit.client.connection import Connection, address
 
-    records = json.loads(frame.to_json(orient="records", date_format="iso", date_unit="s"))
-    if as_json:
-        print_json(records)
-    else:
-        print_table(Table(title, columns, [list(map(row.get, columns)) for row in records]))
-
-
-def print_json(content: Any) -> None:
-    typer.echo(json.dumps(content))
-
-
-def print_table(table: "Table") -> None:
-    from rich.console import Console
-
-    from kappafit.report.text import show_table
-
-    show_table(table, Console())
+    return Connection(server).items(address(*steps), limit, **filters)

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, fields
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kappafit.cli.options import Json, given, grouped, option, pairs, print_json, print_table
+from kappafit.cli.options import Json, connect, given, grouped, merged, option, pairs, request_file
+from kappafit.cli.printing import print_json, print_table
+from kappafit.errors import InputError
 
 if TYPE_CHECKING:
     from kappafit.schemas.reading import Reading
@@ -45,22 +48,45 @@ class FileOptions:
         options = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
         return given(**options | {"where": pairs("where", self.where)})
 
-    def read(self, source: str) -> "Reading":
-        """Read the file, and tell the user of anything odd in it."""
-        from kappafit.schemas.reading import ReadOptions
+
+@dataclass
+class SavedFileOptions(FileOptions):
+    request: Annotated[
+        Path | None, _file("Reading options, which those given here override.", "FILE.json")
+    ] = None
+
+    def fields(self) -> dict[str, Any]:
+        return merged(request_file(self.request), super().fields())
+
+
+def read_file(source: str, options: dict[str, Any], server: str | None = None) -> "Reading":
+    """Read a file here, or have a service read it, and tell the user of anything odd in it."""
+    from kappafit.schemas.reading import ReadOptions
+
+    if server is None:
         from kappafit.series.read import read_source
 
-        reading = read_source(source, ReadOptions.parse(self.fields()))
-        for warning in reading.warnings:
-            typer.echo(f"Warning: {warning.message}", err=True)
-        return reading
+        reading = read_source(source, ReadOptions.parse(options))
+    else:
+        preview = connect(server).datasets.preview(source, **options)
+        if preview.reading is None:
+            raise InputError("file", "\n".join(problem.message for problem in preview.errors))
+        reading = preview.reading
+    for warning in reading.warnings:
+        typer.echo(f"Warning: {warning.message}", err=True)
+    return reading
 
 
-def read(source: Source, file: FileOptions, as_json: Json = False) -> None:
+def read(
+    source: Source,
+    file: SavedFileOptions,
+    server: Annotated[
+        str | None, typer.Option(metavar="URL", help="Upload the file for this service to read.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Show what is understood of a file of counts."""
-    from kappafit.report.presentation import Table
-
-    reading = file.read(source)
+    reading = read_file(source, file.fields(), server)
     if as_json:
         print_json(reading.to_dict())
         return
@@ -78,21 +104,19 @@ def read(source: Source, file: FileOptions, as_json: Json = False) -> None:
         missing=reading.missing,
         negatives=reading.negatives,
     )
-    print_table(Table(source, ("fact", "as read"), list(facts.items())))
+    print_table(source, ("fact", "as read"), list(facts.items()))
     typer.echo()
     _print_ends(reading.series)
 
 
 def _print_ends(series: "Series") -> None:
-    from kappafit.report.presentation import Table
-
     rows = [
         (str(time), "missing" if value is None else f"{value:.15g}")
         for time, value in zip(series.times, series.values or [], strict=True)
     ]
     if len(rows) > 2 * _SHOWN_AT_EACH_END:
         rows[_SHOWN_AT_EACH_END:-_SHOWN_AT_EACH_END] = [("…", "…")]
-    print_table(Table("Series", ("date" if series.dates else "day", "value"), rows))
+    print_table("Series", ("date" if series.dates else "day", "value"), rows)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,32 +1,32 @@
-"""Runs a job from the command line, here or on a server, and delivers its result."""
+"""Puts a job's request together, and runs it here or on a server."""
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
+
+import typer
 
 from kappafit.cli.options import (
     Assignments,
-    Json,
     RequestFile,
     assigned,
     connect,
     merged,
     option,
-    print_json,
+    request_file,
 )
+from kappafit.cli.outputs import Outputs
+from kappafit.cli.printing import print_json
 from kappafit.errors import InputError
 
-if TYPE_CHECKING:
-    from kappafit.schemas.result import Result
-
 _running = partial(option, "Running")
-_output = partial(option, "Output")
 
 # A request file's field gives way to an option that sets the same thing another way.
 _RIVALS = {
     "train_end": ("test_days",),
     "test_days": ("train_end",),
+    "order": ("orders",),
+    "orders": ("order",),
     "fit": ("model", "preset"),
     "model": ("fit",),
     "models": ("model", "candidates"),
@@ -38,65 +38,38 @@ class Run:
     request: RequestFile = None
     assignments: Assignments = None
     server: Annotated[str | None, _running("Run on this service, not here.", "URL")] = None
+    no_wait: Annotated[
+        bool, _running("With --server: print the job's id, and leave.", None, "--no-wait")
+    ] = False
     workers: Annotated[int, _running("Cores to use here. The result is the same.")] = 1
-    as_json: Json = False
-    report: Annotated[Path | None, _output("Write the report.", "FILE.html")] = None
-    plot: Annotated[Path | None, _output("Write a figure: .png, .svg or .pdf.", "FILE")] = None
-    figure: Annotated[str | None, _output("Which figure. Default: the main one.", "NAME")] = None
-    csv: Annotated[Path | None, _output("Write the main data.", "FILE.csv")] = None
 
     def fields(self, options: dict[str, Any]) -> dict[str, Any]:
         """The request: the file's fields, then the options, then `--set`."""
-        from kappafit.schemas.result import read_json
-
-        fields = read_json(self.request) if self.request else {}
+        fields = request_file(self.request)
         for name in options:
             for rival in _RIVALS.get(name, ()):
                 fields.pop(rival, None)
-        if options.get("series", {}).keys() - {"observe"}:
+        if options.get("series", {}).keys() & {"values", "dataset"}:
             fields.pop("series", None)
         return assigned(merged(fields, options), self.assignments)
 
-    def job(self, kind: str, options: dict[str, Any], *more: tuple[Path | None, str]) -> None:
-        """Do the job, print it and write its files. `more` pairs a path with a download."""
-        from rich.console import Console
-
+    def job(self, kind: str, options: dict[str, Any], outputs: Outputs) -> None:
         from kappafit import local
-        from kappafit.report import text
-        from kappafit.report.downloads import DOWNLOADS
+        from kappafit.arguments import parse_request
 
-        files = self._files(*more)
+        files = outputs.files()
+        if self.no_wait and (files or self.server is None):
+            raise InputError(
+                "no-wait",
+                "--no-wait needs --server. Get the job's files with `kappafit jobs result`.",
+            )
         fields = self.fields(options)
-        result = self._result(kind, fields)
-        # Printed first, so that a file that cannot be made does not cost the result.
-        if self.as_json:
-            print_json(result.to_dict())
-        else:
-            text.show(result, Console())
-        for path, download in files:
-            request = local.request_json(kind, fields)
-            path.write_bytes(DOWNLOADS[download].render(result, request, self.figure))
-
-    def _result(self, kind: str, fields: dict[str, Any]) -> "Result":
+        request = parse_request(kind, fields).as_given()
         if self.server is None:
-            from kappafit import local
-
-            return local.run(kind, fields, progress=True, workers=self.workers)
-        return connect(self.server).run(kind, fields, progress=True)
-
-    def _files(self, *more: tuple[Path | None, str]) -> list[tuple[Path, str]]:
-        from kappafit.report.downloads import DOWNLOADS
-
-        if self.figure and not self.plot:
-            raise InputError("figure", "--figure chooses what --plot writes. Add --plot FILE.")
-        plot = f"plot{self.plot.suffix.lower()}" if self.plot else ""
-        asked = [(self.report, "report"), (self.plot, plot), (self.csv, "curve.csv"), *more]
-        files = [(path, download) for path, download in asked if path]
-        for path, download in files:
-            if download not in DOWNLOADS:
-                stem = download.partition(".")[0]
-                endings = [name.removeprefix(stem) for name in DOWNLOADS if name.startswith(stem)]
-                raise InputError("path", f"Cannot write {path}. End it in {' or '.join(endings)}.")
-            if not path.parent.is_dir():
-                raise InputError("path", f"Cannot write {path}. Make the folder {path.parent}.")
-        return files
+            outputs.deliver(local.run(kind, fields, True, self.workers), request)
+        elif not self.no_wait:
+            outputs.deliver(getattr(connect(self.server), kind)(**fields), request)
+        elif outputs.as_json:
+            print_json(connect(self.server).submit(kind, **fields).record.to_dict())
+        else:
+            typer.echo(connect(self.server).submit(kind, **fields).id)

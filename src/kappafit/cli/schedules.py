@@ -1,5 +1,6 @@
 """`kappafit schedules`."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,18 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kappafit.cli.options import (
-    Assignments,
+    Id,
     Json,
+    Limit,
     RequestFile,
     Server,
     assigned,
     connect,
     given,
     grouped,
+    listed,
     merged,
-    print_frame,
-    print_json,
+    request_file,
 )
+from kappafit.cli.printing import print_items, print_json
 from kappafit.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,61 +29,74 @@ if TYPE_CHECKING:
 
 _app = typer.Typer(no_args_is_help=True, help="Refit by the clock, on a service.")
 
-Id = Annotated[str, typer.Argument(metavar="ID")]
-
 
 @dataclass
-class Timing:
+class Fields:
     request: RequestFile = None
     name: Annotated[str | None, typer.Option(help="What to call it.")] = None
     cron: Annotated[str | None, typer.Option(help="When to run, like '0 6 * * *'.")] = None
     every_seconds: Annotated[float | None, typer.Option(help="In place of --cron.")] = None
     timezone: Annotated[str | None, typer.Option(help="Like Asia/Seoul. Default: UTC.")] = None
+    model: Annotated[str | None, typer.Option(help="A catalog name or a TOML file.")] = None
+    preset: Annotated[str | None, typer.Option(help="One of the model's presets.")] = None
+    dataset: Annotated[str | None, typer.Option(help="The dataset to fit.")] = None
+    source: Annotated[
+        str | None, typer.Option(metavar="URL", help="A file that refreshes the dataset first.")
+    ] = None
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="FIELD=JSON", help="Any field, like fit.horizon=14."),
+    ] = None
 
-    def fields(self) -> dict[str, Any]:
-        from kappafit.schemas.result import read_json
-
-        fields = read_json(self.request) if self.request else {}
+    def laid_over(self, base: dict[str, Any]) -> dict[str, Any]:
+        """`base`, then the file's fields, then the options, then `--set`."""
+        fields = base | request_file(self.request)
         if self.cron is not None or self.every_seconds is not None:
             fields |= {"cron": self.cron, "every_seconds": self.every_seconds}
-        return fields | given(name=self.name, timezone=self.timezone)
+        if self.dataset and isinstance(fit := fields.get("fit"), dict):
+            fields["fit"] = fit | {"series": _without_source(fit.get("series"))}
+        options = given(
+            name=self.name,
+            timezone=self.timezone,
+            fit=given(model=self.model, preset=self.preset, series=given(dataset=self.dataset)),
+            source=given(url=self.source),
+        )
+        return assigned(merged(fields, options), self.assignments)
 
 
 @_app.command()
 @grouped
-def create(
-    timing: Timing,
-    model: Annotated[str | None, typer.Option(help="A catalog name or a TOML file.")] = None,
-    preset: Annotated[str | None, typer.Option(help="One of the model's presets.")] = None,
-    dataset: Annotated[str | None, typer.Option(help="The dataset to fit.")] = None,
-    assignments: Assignments = None,
-    server: Server = None,
-    as_json: Json = False,
-) -> None:
+def create(fields: Fields, server: Server = None, as_json: Json = False) -> None:
     """Make a schedule."""
-    fit = given(model=model, preset=preset, series=given(dataset=dataset))
-    fields = assigned(merged(timing.fields(), given(fit=fit)), assignments)
-    _show(connect(server).schedules.create(**fields), as_json)
+    _show(connect(server).schedules.create(**fields.laid_over({})), as_json)
 
 
 @_app.command()
 @grouped
-def change(schedule: Id, timing: Timing, server: Server = None, as_json: Json = False) -> None:
-    """Replace the given fields of a schedule."""
-    _show(connect(server).schedules.change(schedule, **timing.fields()), as_json)
+def change(schedule: Id, fields: Fields, server: Server = None, as_json: Json = False) -> None:
+    """Change a schedule. The other fields of its fit stay."""
+    schedules = connect(server).schedules
+    stored = schedules.get(schedule)
+    changed = fields.laid_over({"fit": stored.fit})
+    if changed["fit"] == stored.fit:
+        del changed["fit"]
+    if fields.source and stored.source:
+        changed["source"] = merged(stored.source.as_given(), changed["source"])
+    _show(schedules.change(schedule, **changed), as_json)
 
 
 @_app.command("list")
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the schedules."""
     columns = ("id", "name", "cron", "every_seconds", "timezone", "next_run_at")
-    print_frame("Schedules", connect(server).schedules.list(), columns, as_json)
+    print_items("Schedules", columns, listed(server, "schedules"), as_json)
 
 
 @_app.command()
-def get(schedule: Id, server: Server = None) -> None:
-    """Print a schedule as JSON."""
-    print_json(connect(server).schedules.get(schedule).to_dict())
+def get(schedule: Id, server: Server = None, as_json: Json = False) -> None:
+    """Show a schedule."""
+    stored = connect(server).schedules.get(schedule)
+    typer.echo(json.dumps(stored.to_dict(), indent=None if as_json else 2))
 
 
 @_app.command()
@@ -116,25 +132,34 @@ def run(
 def runs(
     schedule: Id,
     plot: Annotated[Path | None, typer.Option(help="Draw the drift: .png, .svg or .pdf.")] = None,
+    limit: Limit = 100,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
     """Show a schedule's history: how the order, R0 and the errors drift."""
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError("plot", f"Cannot write {plot}. End it in .png or .svg or .pdf.")
-    schedules = connect(server).schedules
     columns = ("due_at", "status", "order", "r0", "train_mape", "test_mape", "message")
-    print_frame("Runs", schedules.runs(schedule), columns, as_json)
+    print_items(
+        "Runs", columns, listed(server, "schedules", schedule, "runs", limit=limit), as_json
+    )
     if plot:
         from kappafit.report.drift import plot_drift
 
-        plot_drift(schedules.fits(schedule)).savefig(plot, dpi=200)
+        plot_drift(connect(server).schedules.fits(schedule, limit=limit)).savefig(plot, dpi=200)
 
 
 @_app.command()
 def delete(schedule: Id, server: Server = None) -> None:
     """Delete a schedule."""
     connect(server).schedules.delete(schedule)
+
+
+def _without_source(series: object) -> dict[str, Any]:
+    """What still holds of a series when it is to follow another dataset."""
+    if not isinstance(series, dict) or "values" in series:
+        return {}
+    return {name: value for name, value in series.items() if name != "version"}
 
 
 def _show(schedule: "Schedule", as_json: bool) -> None:

@@ -21,17 +21,12 @@ Concurrency = Annotated[
     typer.Option(min=1, help="Jobs to run at once. Default: one for each core, up to 4."),
 ]
 
-_PANEL = "Running the service"
+PANEL = "Running the service"
 
 
 def register(app: typer.Typer) -> None:
     for command in (serve, api, worker, scheduler, migrate, prune):
-        app.command(rich_help_panel=_PANEL)(command)
-    keys = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
-    keys.command("create")(create_key)
-    keys.command("list")(list_keys)
-    keys.command("revoke")(revoke_key)
-    app.add_typer(keys, name="keys", rich_help_panel=_PANEL)
+        app.command(rich_help_panel=PANEL)(command)
 
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000, concurrency: Concurrency = None) -> None:
@@ -62,9 +57,10 @@ def scheduler() -> None:
     """Run schedules and webhooks, and recover lost jobs."""
     settings = _start()
     from kappafit.store.database import connect
-    from kappafit.worker.background import Chore, Sweep, running
+    from kappafit.worker.background import Chore, running
     from kappafit.worker.broker import Broker
     from kappafit.worker.scheduler import Scheduler
+    from kappafit.worker.sweep import Sweep
 
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -95,38 +91,10 @@ def prune(
     from kappafit.store import upkeep
     from kappafit.store.tables import now
 
-    with _transaction() as session:
+    with transaction() as session:
         counts = upkeep.prune(session, now(-days * 86_400), dry_run)
     listed = ", ".join(f"{count} {name}" for name, count in counts.items())
     typer.echo(f"{'Would delete' if dry_run else 'Deleted'} {listed}.")
-
-
-def create_key(name: str) -> None:
-    """Print a new key, once. From then on every request needs a key."""
-    from kappafit.store import keys
-
-    with _transaction() as session:
-        key = keys.create(session, name)
-    typer.echo(key)
-
-
-def list_keys() -> None:
-    """List the keys by name."""
-    from kappafit.store import keys
-
-    with _transaction() as session:
-        for key in keys.listed(session):
-            state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "valid"
-            typer.echo(f"{key.name}\tcreated {key.created_at:%Y-%m-%d}\t{state}")
-
-
-def revoke_key(name: str) -> None:
-    """Revoke a key. A new one of the same name takes over what it owned."""
-    from kappafit.store import keys
-
-    with _transaction() as session:
-        keys.revoke(session, name)
-    typer.echo(f"Revoked '{name}'.")
 
 
 def _start() -> "Settings":
@@ -145,7 +113,7 @@ def _default_concurrency() -> int:
     return min(os.cpu_count() or 1, 4)
 
 
-def _transaction() -> AbstractContextManager["Session"]:
+def transaction() -> AbstractContextManager["Session"]:
     from kappafit import migrations
     from kappafit.settings import Settings
     from kappafit.store.database import connect

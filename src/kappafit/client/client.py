@@ -1,18 +1,22 @@
 """The client: the in-process functions, run by a service."""
 
+import warnings
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
-from kappafit.client.connection import Connection, address
+from kappafit.arguments import parse_request, series_with, shows_fields
+from kappafit.client.connection import RETRIES, TIMEOUT, Connection, address
 from kappafit.client.datasets import Datasets
-from kappafit.client.errors import JobFailedError, NotFoundError
+from kappafit.client.errors import JobFailedError, NotFoundError, ServiceError
 from kappafit.client.job import RemoteJob
 from kappafit.client.schedules import Schedules
-from kappafit.errors import InputError, require_known
-from kappafit.jobs import KINDS
-from kappafit.local import Watch, plain, request_json
-from kappafit.progress import within
+from kappafit.client.tables import table
+from kappafit.errors import InputError
+from kappafit.jobs import KINDS, job_kind
+from kappafit.progress import Watch, within
 from kappafit.report.bar import watching
+from kappafit.schemas.job import Job
 from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.result import Result
 
@@ -37,8 +41,8 @@ class Client:
         url: str | None = None,
         api_key: str | None = None,
         *,
-        timeout: float = 60,
-        retries: int = 4,
+        timeout: float = TIMEOUT,
+        retries: int = RETRIES,
     ) -> None:
         self._connection = Connection(url, api_key, timeout, retries)
         self.datasets = Datasets(self._connection)
@@ -53,72 +57,86 @@ class Client:
     def close(self) -> None:
         self._connection.close()
 
+    @shows_fields
     def fit(self, *, progress: Watch = True, **request: Any) -> "FitResult":
         """`kappafit.fit`, on the service."""
-        return cast("FitResult", self.run("fit", request, progress))
+        return cast("FitResult", self._run("fit", request, progress))
 
+    @shows_fields
     def simulate(self, *, progress: Watch = True, **request: Any) -> "SimulationResult":
         """`kappafit.simulate`, on the service."""
-        return cast("SimulationResult", self.run("simulate", request, progress))
+        return cast("SimulationResult", self._run("simulate", request, progress))
 
+    @shows_fields
     def analyze(self, *, progress: Watch = True, **request: Any) -> "AnalysisResult":
         """`kappafit.analyze`, on the service."""
-        return cast("AnalysisResult", self.run("analyze", request, progress))
+        return cast("AnalysisResult", self._run("analyze", request, progress))
 
+    @shows_fields
     def scenarios(self, *, progress: Watch = True, **request: Any) -> "ScenariosResult":
         """`kappafit.scenarios`, on the service."""
-        return cast("ScenariosResult", self.run("scenarios", request, progress))
+        return cast("ScenariosResult", self._run("scenarios", request, progress))
 
+    @shows_fields
     def compare(self, *, progress: Watch = True, **request: Any) -> "ComparisonResult":
         """`kappafit.compare`, on the service."""
-        return cast("ComparisonResult", self.run("compare", request, progress))
+        return cast("ComparisonResult", self._run("compare", request, progress))
 
+    @shows_fields
     def backtest(self, *, progress: Watch = True, **request: Any) -> "BacktestResult":
         """`kappafit.backtest`, on the service."""
-        return cast("BacktestResult", self.run("backtest", request, progress))
+        return cast("BacktestResult", self._run("backtest", request, progress))
 
-    def run(self, kind: str, request: Mapping[str, Any], progress: Watch = True) -> Result:
-        """Submit a job of any kind and wait for it. An interrupt cancels it."""
+    def _run(self, kind: str, request: Mapping[str, Any], progress: Watch) -> Result:
+        """Nobody holds the job, so an interrupt, or a `progress` that raises, cancels it."""
         job = self.submit(kind, **request)
         try:
             return job.result(progress=progress)
-        except KeyboardInterrupt:
-            job.cancel()
+        except (ServiceError, JobFailedError):
+            raise
+        except BaseException:
+            with suppress(ServiceError):
+                job.cancel()
             raise
 
     def submit(self, kind: str, /, **request: Any) -> RemoteJob:
         """Start a job, such as a "fit", without waiting for it."""
         ids = {name: value.id for name, value in request.items() if isinstance(value, RemoteJob)}
-        body = request_json(kind, request | ids)
-        record = self._connection.json("POST", address(KINDS[kind].route), once=True, json=body)
+        body = parse_request(kind, request | ids).as_given()
+        path = address(KINDS[kind].route)
+        record = self._connection.read(Job, "POST", path, once=True, json=body)
         return RemoteJob(self._connection, KINDS[kind], record)
 
     def submit_many(
-        self, kind: str, table: "pd.DataFrame", /, **request: Any
+        self, kind: str, regions: "pd.DataFrame | Mapping[Any, Any]", /, **request: Any
     ) -> dict[Hashable, RemoteJob]:
-        """Start a job for each column of a table indexed by date.
+        """Start a job for each column of a table indexed by date, or each series of a dictionary.
 
-        `series` may hold what the columns share, such as `{"kind": "new"}`. If one is refused,
-        those already started are deleted.
+        `series` may hold what they share, such as `{"kind": "new"}`. If one is refused, those
+        already started are deleted.
         """
-        if not table.columns.is_unique:
+        columns = list(regions.items())
+        if len(dict(columns)) < len(columns):
             raise InputError("series", "The table repeats a column's name. Give each its own.")
         shared = request.pop("series", {})
         jobs: dict[Hashable, RemoteJob] = {}
-        for name, column in table.items():
-            try:
-                series = plain(column, "series").to_dict() | shared
-                jobs[name] = self.submit(kind, series=series, **request)
-            except InputError as error:
+        try:
+            for name, column in columns:
+                try:
+                    jobs[name] = self.submit(kind, series=series_with(column, shared), **request)
+                except InputError as error:
+                    raise error.prefixed(f"Column '{name}': ") from None
+        except BaseException:
+            with suppress(ServiceError):
                 for job in jobs.values():
                     job.delete()
-                raise InputError(error.problems[0].field, f"Column '{name}': {error}") from None
+            raise
         return jobs
 
     def gather(
         self, jobs: Mapping[Key, RemoteJob], *, progress: Watch = True, skip_failed: bool = False
     ) -> dict[Key, Result]:
-        """Wait for all the jobs. A failed one raises, or with `skip_failed` is left out."""
+        """Wait for all the jobs. A failed one raises, or with `skip_failed` gives a warning."""
         results = {}
         with watching(progress) as report:
             for index, (key, job) in enumerate(jobs.items()):
@@ -128,27 +146,29 @@ class Client:
                 except JobFailedError as error:
                     if not skip_failed:
                         raise JobFailedError(f"{key}: {error}", error.code) from None
+                    warnings.warn(f"{key} is left out. {error}", stacklevel=2)
         return results
 
     def job(self, job_id: str) -> RemoteJob:
         """Reattach to a job of any kind."""
         for kind in KINDS.values():
-            try:
-                record = self._connection.json("GET", address(kind.route, job_id))
-            except NotFoundError:
-                continue
-            return RemoteJob(self._connection, kind, record)
-        raise NotFoundError(f"There is no job '{job_id}'. `jobs()` lists those that exist.", 404)
+            with suppress(NotFoundError):
+                record = self._connection.read(Job, "GET", address(kind.route, job_id))
+                return RemoteJob(self._connection, kind, record)
+        raise NotFoundError(f"There is no job '{job_id}'. Check the id.", 404)
 
     def jobs(self, kind: str = "fit", *, limit: int | None = 100, **filters: str) -> "pd.DataFrame":
         """The newest jobs. The filters are `status`, `model`, `dataset` and `schedule`."""
-        require_known("kind", [kind], KINDS, "a kind of job")
-        require_known("filters", filters, ("status", "model", "dataset", "schedule"), "a filter")
-        return self._connection.table(address(KINDS[kind].route), limit, brief=True, **filters)
+        path = address(job_kind(kind).route)
+        return table(Job, self._connection.items(path, limit, brief=True, **filters))
 
     def models(self) -> "pd.DataFrame":
         """The service's catalog."""
-        return self._connection.table("/models")[["name", "description", "compartments"]]
+        models = [
+            model | {"presets": list(model.get("presets", ()))}
+            for model in self._connection.items("/models")
+        ]
+        return table(ModelDefinition, models)[["name", "description", "compartments", "presets"]]
 
     def model(self, name: str) -> ModelDefinition:
         """One model of the catalog, to read, or to change and pass as `model`."""
@@ -158,6 +178,14 @@ class Client:
         """The right-hand side for each compartment of a catalog model."""
         return dict(self._connection.json("GET", address("models", name, "equations")))
 
+    def health(self) -> dict[str, Any]:
+        """`/healthz`: the service's `status` and `version`."""
+        return dict(self._connection.json("GET", "/healthz"))
+
     def ready(self) -> dict[str, Any]:
-        """The service's own health check. Raises `ServiceError` if it cannot take jobs."""
+        """`/readyz`. Raises `ServiceError` if the service cannot take jobs."""
         return dict(self._connection.json("GET", "/readyz"))
+
+    def metrics(self) -> str:
+        """`/metrics`, in Prometheus' text format."""
+        return self._connection.send("GET", "/metrics").text

@@ -3,32 +3,38 @@
 import os
 import time
 import uuid
-from collections.abc import Iterator
-from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 from urllib.parse import quote
 
 import httpx
 
 from kappafit.client.errors import AuthenticationError, NotFoundError, ServiceError
 from kappafit.errors import InputError, Problem
+from kappafit.schemas.base import Schema
 
-if TYPE_CHECKING:
-    import pandas as pd
+_Answer = TypeVar("_Answer", bound=Schema)
 
+TIMEOUT, RETRIES = 60.0, 4
 _DEFAULT_URL = "http://localhost:8000"
 _REFUSED_FOR_NOW, _LOST_BY_A_PROXY = (429, 503), (502, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
-_NOT_TABULAR = ("request", "result", "summary")
 _ERRORS = {401: AuthenticationError, 403: AuthenticationError, 404: NotFoundError}
 
 
 class Connection:
-    def __init__(self, url: str | None, api_key: str | None, timeout: float, retries: int) -> None:
+    def __init__(
+        self,
+        url: str | None,
+        api_key: str | None = None,
+        timeout: float = TIMEOUT,
+        retries: int = RETRIES,
+    ) -> None:
         self.url = (url or os.environ.get("KAPPAFIT_URL") or _DEFAULT_URL).rstrip("/")
-        if not self.url.startswith(("http://", "https://")):
+        if not _is_address(self.url):
             raise InputError("url", f"url is '{self.url}'. Write it like '{_DEFAULT_URL}'.")
         key = (api_key or os.environ.get("KAPPAFIT_API_KEY", "")).strip()
+        if not (key.isascii() and key.isprintable()):
+            raise InputError("api_key", "The API key has a stray character in it. Copy it again.")
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         self._http = httpx.Client(base_url=self.url, headers=headers, timeout=timeout)
         self._retries = retries
@@ -75,34 +81,36 @@ class Connection:
                 response.status_code,
             ) from None
 
-    def items(self, path: str, **filters: Any) -> Iterator[dict[str, Any]]:
-        """Everything in a list, page after page."""
+    def read(self, schema: type[_Answer], method: str, path: str, **content: Any) -> _Answer:
+        """An answer, which from a later release of the service may have more fields."""
+        return schema.parse(self.json(method, path, **content), lenient=True)
+
+    def items(self, path: str, limit: int | None = None, /, **filters: Any) -> list[dict[str, Any]]:
+        """The first `limit` of a list, or all of it, page after page."""
+        found: list[dict[str, Any]] = []
         cursor = None
-        while True:
+        while limit is None or len(found) < limit:
             page = self.json("GET", path, params=filters | {"cursor": cursor})
-            yield from page["items"]
-            if (cursor := page.get("next")) is None:
-                return
-
-    def table(self, path: str, limit: int | None = None, /, **filters: Any) -> "pd.DataFrame":
-        """A list as a table, in which a fit's summary has columns of its own."""
-        import pandas as pd
-
-        rows = [
-            {name: cell for name, cell in item.items() if name not in _NOT_TABULAR}
-            | (item.get("summary") or {})
-            for item in islice(self.items(path, **filters), limit)
-        ]
-        table = pd.DataFrame(rows)
-        moments = [name for name in table.columns if name.endswith("_at")]
-        return table.assign(
-            **{name: pd.to_datetime(table[name], format="ISO8601", utc=True) for name in moments}
-        )
+            found += page["items"]
+            if (cursor := page["next"]) is None:
+                break
+        return found[:limit]
 
 
 def address(*steps: object) -> str:
     """A path in which a user's name stays one step."""
+    for step in map(str, steps):
+        if "/" in step or not step.strip("."):
+            raise InputError("name", f"'{step}' cannot be a name or an id. Give one with no slash.")
     return "".join(f"/{quote(str(step), safe='')}" for step in steps)
+
+
+def _is_address(url: str) -> bool:
+    try:
+        parsed = httpx.URL(url)
+        return parsed.scheme in ("http", "https") and bool(parsed.host)
+    except (httpx.InvalidURL, UnicodeError):
+        return False
 
 
 def _error(response: httpx.Response) -> Exception:
@@ -114,4 +122,6 @@ def _error(response: httpx.Response) -> Exception:
         problems = [Problem(e["field"], e["message"]) for e in problem.get("errors") or []]
         first, *more = problems or [Problem("", message)]
         return InputError(*first, *more)
+    if status == 401:
+        message += " A client takes it as `api_key`, or from KAPPAFIT_API_KEY."
     return _ERRORS.get(status, ServiceError)(message, status)

@@ -20,7 +20,7 @@ class NotFoundError(ServiceError):
 
 
 class JobFailedError(KappafitError):
-    """The job failed or was cancelled. `code` names the cause."""
+    """The job failed or was cancelled. `code` names the cause, as in the job's `error`."""
 
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)

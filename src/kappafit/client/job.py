@@ -4,10 +4,11 @@ import math
 import time
 
 from kappafit.client.connection import Connection, address
-from kappafit.client.errors import JobFailedError
+from kappafit.client.errors import JobFailedError, ServiceError
 from kappafit.jobs import JobKind
-from kappafit.progress import Progress
+from kappafit.progress import Watch
 from kappafit.report.bar import watching
+from kappafit.saved import read_result
 from kappafit.schemas.job import UNFINISHED, Job, Status
 from kappafit.schemas.result import Result
 
@@ -17,10 +18,10 @@ _POLL_SECONDS = 0.5
 class RemoteJob:
     """A handle on a job. `record` is the job as the service last described it."""
 
-    def __init__(self, connection: Connection, kind: JobKind, record: object) -> None:
+    def __init__(self, connection: Connection, kind: JobKind, record: Job) -> None:
         self._connection = connection
         self._kind = kind
-        self.record = Job.parse(record)
+        self.record = record
         self.id = self.record.id
         self._path = address(kind.route, self.id)
 
@@ -32,7 +33,7 @@ class RemoteJob:
         self._refresh(0)
         return self.record.status
 
-    def result(self, *, timeout: float = math.inf, progress: Progress | bool = True) -> Result:
+    def result(self, *, timeout: float = math.inf, progress: Watch = True) -> Result:
         """Wait for the result. After a `TimeoutError` the job goes on, and can be waited for."""
         deadline = time.monotonic() + timeout
         with watching(progress) as report:
@@ -47,18 +48,29 @@ class RemoteJob:
             if self.record.status == "cancelled":
                 raise JobFailedError(f"Job {self.id} was cancelled.", "cancelled")
             report(1, "done")
-        return self._kind.result.parse(self.record.result)
+        return read_result(self.record.result, f"Job {self.id}")
 
     def cancel(self) -> None:
-        self.record = Job.parse(self._connection.json("POST", f"{self._path}/cancel"))
+        """Stop the job. One that has ended stays as it is."""
+        self.record = self._connection.read(Job, "POST", f"{self._path}/cancel")
 
     def delete(self) -> None:
+        """Stop the job, and have the service forget it."""
         self._connection.send("DELETE", self._path)
 
-    def download(self, name: str, figure: str | None = None) -> bytes:
-        """One of a finished job's files, such as "report", "plot.png" or "forecast.csv"."""
+    def download(self, name: str, **options: object) -> bytes:
+        """One of a finished job's files, such as "report", "plot.png" or "forecast.csv".
+
+        A plot takes `figure`, and "forecast.csv" the options of `kappafit.to_hubverse`.
+        """
         path = self._path + address(name)
-        return self._connection.send("GET", path, params={"figure": figure}).content
+        return self._connection.send("GET", path, params=options).content
 
     def _refresh(self, wait: float) -> None:
-        self.record = Job.parse(self._connection.json("GET", self._path, params={"wait": wait}))
+        try:
+            self.record = self._connection.read(Job, "GET", self._path, params={"wait": wait})
+        except ServiceError as error:
+            if error.status is None or error.status >= 500:
+                remedy = f"The job is kept: reattach to it by its id, {self.id}."
+                raise ServiceError(f"{error} {remedy}", error.status) from error
+            raise

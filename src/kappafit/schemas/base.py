@@ -14,6 +14,7 @@ from kappafit.errors import InputError, Problem, suggest
 MAX_DAYS = 40_000
 MAX_PROBLEMS = 20
 _LARGEST_NUMBER = 1e100
+_LENIENT = {"lenient": True}
 
 
 def refuse(field: str, reason: str) -> PydanticCustomError:
@@ -64,9 +65,7 @@ def _shape(value: object) -> str:
 
 
 # A union picks its member by shape, so that a mistake gives one error and not one for each member.
-BY_SHAPE = Discriminator(
-    _shape, custom_error_type="refused", custom_error_message="has the wrong form. See /docs."
-)
+BY_SHAPE = Discriminator(_shape, custom_error_type="shape", custom_error_message="Wrong shape")
 SCALAR, OBJECT, LIST = Tag("<scalar>"), Tag("<object>"), Tag("<list>")
 
 
@@ -79,25 +78,34 @@ class Schema(pydantic.BaseModel):
 
     @pydantic.model_validator(mode="before")
     @classmethod
-    def _suggest_for_unknown_fields(cls, fields: Any) -> Any:
+    def _suggest_for_unknown_fields(cls, fields: Any, info: pydantic.ValidationInfo) -> Any:
         if isinstance(fields, dict) and not fields.keys() <= cls.model_fields.keys():
             known = [field.alias or name for name, field in cls.model_fields.items()]
+            if info.context == _LENIENT:
+                return {name: value for name, value in fields.items() if name in known}
             for name in fields:
                 if name not in known:
                     raise refuse(str(name), f"is not a known field. {suggest(str(name), known)}")
         return fields
 
     @classmethod
-    def parse(cls, fields: object) -> Self:
-        """Validate plain data, or raise an `InputError`."""
+    def parse(cls, fields: object, *, lenient: bool = False) -> Self:
+        """Validate plain data, or raise an `InputError`.
+
+        `lenient` passes over unknown fields: a later release may add some to what it writes.
+        """
         try:
-            return cls.model_validate(fields)
+            return cls.model_validate(fields, context=_LENIENT if lenient else None)
         except pydantic.ValidationError as error:
             raise input_error(error.errors()) from None
 
     def to_dict(self) -> dict[str, Any]:
         """The same as JSON data."""
         return self.model_dump(mode="json", by_alias=True)
+
+    def as_given(self) -> dict[str, Any]:
+        """JSON data in which what was left out stays out, for presets to fill."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
 def input_error(errors: Sequence[Mapping[str, Any]]) -> InputError:
@@ -116,17 +124,23 @@ def _problem(error: Mapping[str, Any]) -> Problem:
     subject = field or "The request"
     if error["type"] == "refused":
         return Problem(field, f"{subject} {error['msg']}")
-    if error["type"] == "missing":
+    if error["type"] == "missing" and field:
         return Problem(field, f"{subject} is required. Add it to the request.")
-    reason = error["msg"].replace("Input should", "it should").rstrip(".")
+    if error["type"] == "missing":
+        return Problem(field, "The request has no body. Send its fields as a JSON object.")
     remedy = ""
     if error["type"] == "finite_number" and "values" in steps:
         remedy = " Set it to null to leave it out."
-    return Problem(field, f"{subject} is {_shown(error['input'])}, but {_lower(reason)}.{remedy}")
+    return Problem(field, f"{subject} is {_shown(error['input'])}, but {_reason(error)}.{remedy}")
 
 
-def _lower(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]
+def _reason(error: Mapping[str, Any]) -> str:
+    if error["type"] == "shape" and isinstance(error["input"], list):
+        return "it cannot be a list. Give one value, or an object with named fields"
+    if error["type"] in ("shape", "model_type", "model_attributes_type"):
+        return "it should be an object with named fields"
+    reason: str = error["msg"].replace("Input should", "it should").rstrip(".")
+    return reason[:1].lower() + reason[1:]
 
 
 def _shown(value: object) -> str:

@@ -11,8 +11,6 @@ from kappafit.schemas.reading import Reading, TablePreview
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import MAX_POINTS, Kind
 
-NAME_PATTERN = r"^\w[\w .-]{0,99}$"
-
 
 class DatasetVersion(Schema):
     """One immutable version of a dataset."""

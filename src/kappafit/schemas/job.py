@@ -1,8 +1,9 @@
 """A job as the service reports it, and the service's errors."""
 
 import datetime
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, Self, TypeVar
 
+from kappafit.errors import InputError
 from kappafit.schemas.base import Schema
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -27,6 +28,10 @@ class FieldProblem(Schema):
     message: str
     """Names the field and the remedy."""
 
+    @classmethod
+    def listed(cls, error: InputError) -> list[Self]:
+        return [cls(field=field, message=message) for field, message in error.problems]
+
 
 class ProblemDocument(Schema):
     """A refused request, after RFC 9457."""
@@ -47,7 +52,7 @@ class JobError(Schema):
     """Why a job failed."""
 
     code: str
-    """`invalid_input`, `time_limit`, `worker_lost`, `internal`, or the solver's outcome."""
+    """`invalid_input`, `time_limit`, `worker_lost`, `internal`, or a `SolveError`'s code."""
     message: str
     errors: list[FieldProblem] = []
 
@@ -55,6 +60,9 @@ class JobError(Schema):
 class FitSummary(Schema):
     """The figures by which fits are told apart in a list, and followed over time."""
 
+    series: list[str]
+    """Their names."""
+    preset: str | None
     order: float
     r0: float | None
     train_mape: float | None

@@ -5,11 +5,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Engine, Select, create_engine, event, exc, update
+from sqlalchemy import ColumnElement, Engine, Select, create_engine, event, exc, select, update
 from sqlalchemy.orm import Session, sessionmaker
 
 from kappafit.errors import InputError
-from kappafit.store.tables import Row
+from kappafit.store.tables import DeliveryRow, Row, RunRow, now
 
 Database = sessionmaker[Session]
 
@@ -64,3 +64,17 @@ def newest_first(
 def digest(content: object) -> str:
     """SHA-256 of JSON data, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def claim_due(
+    session: Session, table: type[RunRow | DeliveryRow], lease: float, **values: Any
+) -> Any:
+    """A row that is due an attempt. If its taker dies, it is due again after `lease` seconds."""
+    is_due = table.next_attempt_at <= now()
+    number = session.scalar(
+        select(table.number).where(is_due).order_by(table.next_attempt_at).limit(1)
+    )
+    values |= {"attempts": table.attempts + 1, "next_attempt_at": now(lease)}
+    if number is not None and change(session, table, table.number == number, is_due, **values):
+        return session.get(table, number)
+    return None

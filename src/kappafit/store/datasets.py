@@ -8,7 +8,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased, defer
 
 from kappafit.errors import InputError, suggest
-from kappafit.schemas.dataset import NAME_PATTERN, Dataset, DatasetRows, DatasetVersion
+from kappafit.schemas.dataset import Dataset, DatasetRows, DatasetVersion
 from kappafit.schemas.job import Page
 from kappafit.schemas.series import Series
 from kappafit.store.database import Database, digest, newest_first
@@ -24,7 +24,7 @@ SUPERSEDED = exists().where(
 
 
 def require_name(name: str) -> None:
-    if not re.fullmatch(NAME_PATTERN, name):
+    if not re.fullmatch(r"\w[\w .-]{0,99}", name):
         raise InputError(
             "name",
             "A dataset's name is up to 100 letters, digits, spaces and ._-, "
@@ -50,6 +50,10 @@ def find(session: Session, owner: str, name: str, version: int | None = None) ->
     return older
 
 
+def is_stored(session: Session, owner: str, name: str) -> bool:
+    return _latest(session, owner, name) is not None
+
+
 def put(database: Database, owner: str, name: str, series: Series) -> tuple[DatasetRow, bool]:
     """Store the series, and tell whether it made a new version."""
     require_name(name)
@@ -58,8 +62,8 @@ def put(database: Database, owner: str, name: str, series: Series) -> tuple[Data
     return _add_version(database, owner, name, lambda session: series)
 
 
-def amend(database: Database, owner: str, name: str, rows: DatasetRows) -> tuple[DatasetRow, bool]:
-    """Append or correct points."""
+def append(database: Database, owner: str, name: str, rows: DatasetRows) -> tuple[DatasetRow, bool]:
+    """Add points, and correct those whose dates are stored."""
     return _add_version(
         database, owner, name, lambda session: _merged(find(session, owner, name), rows)
     )

@@ -4,14 +4,27 @@ import re
 import secrets
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import exists, or_, select
 from sqlalchemy.orm import Session
 
 from kappafit.errors import InputError, suggest
 from kappafit.store.database import change, digest
-from kappafit.store.tables import KeyRow, now
+from kappafit.store.tables import (
+    ANONYMOUS,
+    DatasetRow,
+    JobDatasetRow,
+    JobRow,
+    KeyRow,
+    ScheduleRow,
+    now,
+)
 
 _VALID = KeyRow.revoked_at.is_(None)
+
+HAS_STANDING = or_(
+    ScheduleRow.owner == ANONYMOUS, exists().where(KeyRow.name == ScheduleRow.owner, _VALID)
+)
+"""Of a schedule: that its owner's key has not been revoked, or has been made anew."""
 
 
 def create(session: Session, name: str) -> str:
@@ -23,6 +36,14 @@ def create(session: Session, name: str) -> str:
     key = f"kf_{secrets.token_urlsafe(32)}"
     session.add(KeyRow(name=name, digest=digest(key)))
     return key
+
+
+def adopt_unowned(session: Session, name: str) -> bool:
+    """Give the first key what was made before it, which nobody could reach otherwise."""
+    if len(listed(session)) > 1:
+        return False
+    owned = (JobRow, JobDatasetRow, DatasetRow, ScheduleRow)
+    return sum(change(session, table, table.owner == ANONYMOUS, owner=name) for table in owned) > 0
 
 
 def revoke(session: Session, name: str) -> None:

@@ -59,9 +59,21 @@ def whole_job(session: Session, ticket: JobRow) -> JobRow | None:
 
 def beat(session: Session, ticket: JobRow, fraction: float, stage: str) -> bool:
     """Record progress. False means that the job was cancelled, deleted or given to another."""
-    _update_parent(session, ticket)
+    _update_parent(session, ticket, stage=stage)
     return change(
         session, JobRow, *_held(ticket), heartbeat_at=now(), fraction=fraction, stage=stage
+    )
+
+
+def seconds_of_other_steps(session: Session, ticket: JobRow) -> float:
+    """How long workers have spent on the rest of a step's job. Waiting does not count."""
+    if ticket.parent is None:
+        return 0.0
+    spans = select(JobRow.started_at, JobRow.heartbeat_at).where(
+        JobRow.parent == ticket.parent, JobRow.id != ticket.id, ~_QUEUED
+    )
+    return sum(
+        (end - start).total_seconds() for start, end in session.execute(spans) if end and start
     )
 
 
@@ -87,7 +99,7 @@ def succeed(session: Session, ticket: JobRow, result: Json, summary: Json | None
     if ticket.part is None:
         return _end_attempt(session, ticket, "succeeded", **done)
     _update_parent(session, ticket)
-    if not change(session, JobRow, *_held(ticket), status="succeeded", **done):
+    if not change(session, JobRow, *_held(ticket), status="succeeded", heartbeat_at=now(), **done):
         return False
     _update_parent(session, ticket)
     waiting = select(JobRow.id).where(JobRow.parent == ticket.parent, JobRow.status != "succeeded")
@@ -130,7 +142,7 @@ def _step(of: JobRow, parent: str | None, part: Json | None) -> JobRow:
     return JobRow(owner=of.owner, kind=of.kind, parent=parent, part=part)
 
 
-def _update_parent(session: Session, ticket: JobRow) -> None:
+def _update_parent(session: Session, ticket: JobRow, **values: Any) -> None:
     """Lock a step's job, and bring its progress up to date."""
     if ticket.parent is not None:
         step = aliased(JobRow)
@@ -138,7 +150,9 @@ def _update_parent(session: Session, ticket: JobRow) -> None:
             step.parent == ticket.parent, step.part.is_not(None)
         )
         running = (JobRow.id == ticket.parent, JobRow.status == "running")
-        change(session, JobRow, *running, fraction=func.coalesce(mean.scalar_subquery(), 0))
+        change(
+            session, JobRow, *running, fraction=func.coalesce(mean.scalar_subquery(), 0), **values
+        )
 
 
 def _end_attempt(session: Session, ticket: JobRow, status: Status, **values: Any) -> bool:

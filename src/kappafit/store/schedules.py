@@ -1,17 +1,18 @@
-"""Schedules, their runs, and the reports that their webhooks are owed."""
+"""Schedules and their runs."""
 
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from kappafit.schemas.job import Page
 from kappafit.schemas.schedule import ScheduleRun
-from kappafit.store.database import change, newest_first
+from kappafit.store.database import change, claim_due, newest_first
 from kappafit.store.errors import MissingError
-from kappafit.store.tables import DeliveryRow, JobRow, RunRow, ScheduleRow, now
+from kappafit.store.keys import HAS_STANDING
+from kappafit.store.tables import JobRow, RunRow, ScheduleRow, now
 
 
 def find(session: Session, owner: str, schedule_id: str) -> ScheduleRow:
@@ -37,7 +38,8 @@ def page(
 
 
 def due(session: Session) -> Sequence[ScheduleRow]:
-    return session.scalars(select(ScheduleRow).where(ScheduleRow.next_run_at <= now())).all()
+    is_due = ScheduleRow.next_run_at <= now()
+    return session.scalars(select(ScheduleRow).where(is_due, HAS_STANDING)).all()
 
 
 def open_run(session: Session, schedule: ScheduleRow, following: datetime) -> None:
@@ -61,8 +63,7 @@ def open_run(session: Session, schedule: ScheduleRow, following: datetime) -> No
 
 
 def claim_run(session: Session, lease: float) -> RunRow | None:
-    """A run that is due an attempt. If its taker dies, it falls due again after `lease` seconds."""
-    row: RunRow | None = _claim(session, RunRow, lease, message=None)
+    row: RunRow | None = claim_due(session, RunRow, lease, message=None)
     return row
 
 
@@ -112,29 +113,3 @@ def history(
         for row in rows
     ]
     return Page[ScheduleRun](items=items, next=following)
-
-
-def claim_delivery(session: Session, lease: float) -> tuple[DeliveryRow, JobRow] | None:
-    delivery = _claim(session, DeliveryRow, lease)
-    if delivery is None:
-        return None
-    return delivery, session.scalars(select(JobRow).filter_by(id=delivery.job)).one()
-
-
-def settle_delivery(session: Session, delivery: DeliveryRow, retry_in: float | None) -> None:
-    this = DeliveryRow.number == delivery.number
-    if retry_in is None:
-        session.execute(delete(DeliveryRow).where(this))
-    else:
-        change(session, DeliveryRow, this, next_attempt_at=now(retry_in))
-
-
-def _claim(session: Session, table: type[RunRow | DeliveryRow], lease: float, **values: Any) -> Any:
-    is_due = table.next_attempt_at <= now()
-    number = session.scalar(
-        select(table.number).where(is_due).order_by(table.next_attempt_at).limit(1)
-    )
-    values |= {"attempts": table.attempts + 1, "next_attempt_at": now(lease)}
-    if number is not None and change(session, table, table.number == number, is_due, **values):
-        return session.get(table, number)
-    return None

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
 from kappafit.store.datasets import SUPERSEDED
+from kappafit.store.keys import HAS_STANDING
 from kappafit.store.tables import DatasetRow, JobRow, Row, RunRow, ScheduleRow, now
 
 
@@ -28,7 +29,7 @@ def queue_delay(session: Session) -> float:
 
 
 def schedule_delay(session: Session) -> float:
-    return _seconds_since(session, select(func.min(ScheduleRow.next_run_at)))
+    return _seconds_since(session, select(func.min(ScheduleRow.next_run_at)).where(HAS_STANDING))
 
 
 def _seconds_since(session: Session, query: Any) -> float:

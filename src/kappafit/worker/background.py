@@ -2,13 +2,9 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
-
-from kappafit.store import queue
-from kappafit.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
@@ -65,29 +61,3 @@ def running(*chores: Chore) -> Iterator[None]:
             chore.end()
         for chore in chores:
             chore.join(timeout=1)
-
-
-class Sweep:
-    """Recovers the jobs whose heartbeat has stopped."""
-
-    def __init__(self, database: Database, timeout: float) -> None:
-        self._database = database
-        self._timeout = timeout
-        self._resume_at = 0.0
-
-    def chore(self) -> Chore:
-        return Chore("sweep", self, 1)
-
-    def __call__(self) -> None:
-        try:
-            with self._database() as session:
-                silent = queue.stale(session, self._timeout)
-        except UNAVAILABLE:
-            # No worker could beat either: give them time to be heard again.
-            self._resume_at = time.monotonic() + self._timeout / 2
-            raise
-        if time.monotonic() >= self._resume_at:
-            for job in silent:
-                log.warning("job lost its worker", extra={"job": job.parent or job.id})
-                with self._database.begin() as session:
-                    queue.recover(session, job)

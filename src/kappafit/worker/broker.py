@@ -14,7 +14,8 @@ from kombu.exceptions import ChannelError
 from kappafit.settings import Settings
 from kappafit.store import queue
 from kappafit.store.database import UNAVAILABLE, Database, connect
-from kappafit.worker.runner import run_job, warm_up
+from kappafit.worker.runner import run_job
+from kappafit.worker.warm_up import warm_up
 
 QUEUE = "kappafit"
 _TASK = "kappafit.run_job"
@@ -84,6 +85,11 @@ class Broker:
         return True
 
 
+def _keep_our_logging(**_: object) -> None:
+    """With a receiver, Celery leaves logging alone, but for the pool's, which it has just reset."""
+    get_multiprocessing_logger().propagate = True
+
+
 def work(settings: Settings, concurrency: int) -> int:
     """Be a Celery worker until told to stop. Returns the exit code."""
     app = _celery(settings)
@@ -106,9 +112,8 @@ def work(settings: Settings, concurrency: int) -> int:
                 run_job(database(), settings, job_id, shutting_down)
 
     app.task(name=_TASK)(run)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery from taking over.
+    signals.setup_logging.connect(_keep_our_logging)
     signals.worker_shutting_down.connect(lambda **_: setattr(stopping, "value", True), weak=False)
-    get_multiprocessing_logger().propagate = True
     warm_up()
     worker = app.Worker(
         hostname=f"kappafit-{parent}@{socket.gethostname()}",
@@ -120,5 +125,7 @@ def work(settings: Settings, concurrency: int) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
+    # Celery writes plain remarks on signals to standard output, past any logger.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     worker.start()
     return int(worker.exitcode or 0)

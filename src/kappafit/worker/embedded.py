@@ -15,7 +15,8 @@ from kappafit.settings import Settings
 from kappafit.store import queue
 from kappafit.store.database import UNAVAILABLE, connect
 from kappafit.worker import logs
-from kappafit.worker.runner import run_job, warm_up
+from kappafit.worker.runner import run_job
+from kappafit.worker.warm_up import warm_up
 
 _POLL_SECONDS = 0.5
 _STOP_SECONDS = 5

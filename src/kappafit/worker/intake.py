@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 from kappafit.errors import InputError
 from kappafit.jobs import JobKind
 from kappafit.schemas.base import Schema
+from kappafit.schemas.fit_request import FitRequest
 from kappafit.store import datasets, jobs
 from kappafit.store.errors import MissingError, QuotaError
 from kappafit.store.tables import JobRow, Json
@@ -19,11 +20,6 @@ class Draft(NamedTuple):
 
     row: JobRow
     datasets: set[str]
-
-
-def as_given(request: Schema) -> Json:
-    """A request as JSON. What was left out stays out, for presets to fill."""
-    return request.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
 def prepare(session: Session, owner: str, kind: JobKind, given: Json) -> Draft:
@@ -42,6 +38,18 @@ def prepare(session: Session, owner: str, kind: JobKind, given: Json) -> Draft:
     model = getattr(whole, "model", None) or getattr(getattr(whole, "fit", None), "model", None)
     row.model = getattr(model, "name", model)
     return Draft(row, set(dataset_names(given)))
+
+
+def check_without(session: Session, owner: str, fit: FitRequest, dataset: str) -> None:
+    """Refuse what is wrong with a fit whatever `dataset`, which does not exist yet, will hold."""
+    from kappafit.fitting.plan import make_plan
+
+    for field, series in _series_by_field(fit.as_given()).items():
+        if series.get("dataset") != dataset:
+            _filled(session, owner, field, series)
+    if isinstance(fit.warm_start, str):
+        _fit_result(session, owner, "warm_start", fit.warm_start)
+    make_plan(fit.model_copy(update={"warm_start": None}))
 
 
 def full_request(kind: JobKind, job: JobRow) -> Schema:

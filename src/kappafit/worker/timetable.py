@@ -16,6 +16,9 @@ def next_due(request: ScheduleRequest, after: datetime, last: datetime | None = 
         step, start = timedelta(seconds=request.every_seconds), last or after
         return start + step * ((after - start) // step + 1)
     try:
+        # With a sixth field, cronsim would take the first for seconds.
+        if len((request.cron or "").split()) != 5:
+            raise ValueError("it does not have five fields")
         times = CronSim(request.cron or "", after.astimezone(zone))
         return next(due for time in times if (due := time.astimezone(UTC)) > after)
     except (CronSimError, ValueError, StopIteration) as error:

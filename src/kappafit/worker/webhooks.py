@@ -8,7 +8,7 @@ import httpx
 
 from kappafit.errors import InputError
 from kappafit.settings import Settings
-from kappafit.store import jobs, schedules
+from kappafit.store import deliveries, jobs, schedules
 from kappafit.store.database import Database
 from kappafit.store.tables import JobRow
 from kappafit.worker.outbound import require_allowed
@@ -22,7 +22,7 @@ _TIMEOUT_SECONDS = 10
 def send_due(database: Database, settings: Settings) -> None:
     while True:
         with database.begin() as session:
-            claimed = schedules.claim_delivery(session, lease=6 * _TIMEOUT_SECONDS)
+            claimed = deliveries.claim(session, lease=6 * _TIMEOUT_SECONDS)
             if claimed is None:
                 return
             delivery, job = claimed
@@ -34,7 +34,7 @@ def send_due(database: Database, settings: Settings) -> None:
             if delivery.attempts < MAX_ATTEMPTS:
                 retry_in = settings.retry_delay * 2 ** (delivery.attempts - 1)
         with database.begin() as session:
-            schedules.settle_delivery(session, delivery, retry_in)
+            deliveries.settle(session, delivery, retry_in)
 
 
 def _send(settings: Settings, job: JobRow, url: str, secret: str) -> bool:

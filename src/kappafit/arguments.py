@@ -1,0 +1,114 @@
+"""From the arguments of a Python call to a request: arrays, pandas objects and paths."""
+
+import inspect
+import os
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from kappafit.errors import InputError
+from kappafit.jobs import KINDS, job_kind
+from kappafit.saved import load
+from kappafit.schemas.base import Schema
+from kappafit.schemas.result import Result
+from kappafit.schemas.series import Series
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def parse_request(kind: str, fields: Mapping[str, Any]) -> Schema:
+    return job_kind(kind).request.parse(plain(fields))
+
+
+def plain(value: Any, field: str = "") -> Any:
+    """`value` as the schemas take it. `field` is the name it stands under."""
+    if field in ("model", "models") and _is_path(value, ".toml", ".json"):
+        from kappafit.models.catalog import read_definition
+
+        return read_definition(value)
+    if field in ("fit", "warm_start") and _is_path(value, ".json"):
+        return load(value)
+    if isinstance(value, Result):
+        # Marked as given, so that a request that is stored says what format this is in.
+        return value.model_copy(update=value.model_dump(include={"kind", "format_version"}))
+    if field == "series" and (series := _series(value)) is not None:
+        return series
+    if value is None or isinstance(value, str | int | Schema) or type(value) is float:
+        return value
+    if isinstance(value, Mapping) or (
+        field in ("parameters", "initial") and _is_pandas(value, "Series")
+    ):
+        return {key: plain(inner, key) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(inner, field) for inner in value]
+    if field == "values" and _is_pandas(value, "Series"):
+        return value.astype(object).where(value.notna(), None).tolist()
+    if getattr(getattr(value, "dtype", None), "str", "").startswith("<M8"):
+        import numpy as np
+
+        return np.asarray(value).astype("datetime64[us]").tolist()
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def series_with(
+    series: Any, fields: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> Any:
+    """A series in any of its forms, with `fields` laid over it and `defaults` under it."""
+    if isinstance(series, Series):
+        series = series.to_dict()
+    elif _is_pandas(series, "Series"):
+        series = {"values": series}
+    if isinstance(series, Mapping):
+        series = {**(defaults or {}), **series, **fields}
+    return plain(series, "series")
+
+
+def shows_fields(function: _Function) -> _Function:
+    """Put the request's fields in place of `**request`, for `help` and a notebook's completion."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    fields = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if field.is_required() else field.default,
+        )
+        for name, field in KINDS[function.__name__].request.model_fields.items()
+    ]
+    fields.sort(key=lambda field: field.default is not field.empty)
+    by_position = [each for each in own if each.kind is not each.KEYWORD_ONLY]
+    ordered = [*by_position, *fields, *own[len(by_position) :]]
+    function.__signature__ = signature.replace(parameters=ordered)  # type: ignore[attr-defined]
+    return function
+
+
+def _series(value: Any) -> Any:
+    """A series that is, or whose `values` are, a pandas Series; else None."""
+    if isinstance(value, str | os.PathLike):
+        raise InputError(
+            "series",
+            f"series is the text '{value}'. Read a file with kappafit.read_series, "
+            "or name a stored dataset like {'dataset': 'cases'}.",
+        )
+    if _is_pandas(value, "DataFrame"):
+        raise InputError(
+            "series", "series is a table. Give one column, like table.set_index('date')['cases']."
+        )
+    options = dict(value) if isinstance(value, Mapping) else {"values": value}
+    counts = options.pop("values", None)
+    if not _is_pandas(counts, "Series") or options.keys() & {"dates", "days"}:
+        return None
+    from kappafit.series.frames import from_pandas
+
+    return from_pandas(counts, **plain(options))
+
+
+def _is_pandas(value: object, name: str) -> bool:
+    # A pandas object can exist only if pandas is loaded, so it need not be imported to check.
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], name))
+
+
+def _is_path(value: object, *endings: str) -> bool:
+    return isinstance(value, os.PathLike) or (
+        isinstance(value, str) and value.lower().endswith(endings)
+    )

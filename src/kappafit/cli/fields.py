@@ -1,0 +1,168 @@
+"""Groups of options that spell the fields of a request."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from kappafit.cli.options import commas, given, literal, option, pairs, setting, settings
+from kappafit.cli.reading import FileOptions, read_file
+from kappafit.errors import InputError
+
+of_model = partial(option, "Model")
+of_fitting = partial(option, "Fitting")
+_series = partial(option, "Series")
+
+_A_FIT = "a fit saved by --json, or with --server its id."
+
+Model = Annotated[str | None, of_model("A catalog name or a TOML file.")]
+WarmStart = Annotated[str | None, of_fitting(f"Start from {_A_FIT}", "FILE.json")]
+
+
+@dataclass
+class Values:
+    preset: Annotated[str | None, of_model("A set of values that the model ships.")] = None
+    order: Annotated[str | None, of_model("The order κ. In a fit, MIN:MAX fits it.")] = None
+    parameter: Annotated[
+        list[str] | None, of_model("A parameter. In a fit, NAME=MIN:MAX fits it.", "NAME=VALUE")
+    ] = None
+    initial: Annotated[list[str] | None, of_model("A compartment on day 0.", "NAME=VALUE")] = None
+    rate_scaling: Annotated[str | None, of_model("power (default) or none.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return given(
+            preset=self.preset,
+            order=setting(self.order),
+            parameters=settings("parameter", self.parameter),
+            initial=settings("initial", self.initial),
+            rate_scaling=self.rate_scaling,
+        )
+
+
+@dataclass
+class Solved(Values):
+    """A model at given values, or a finished fit."""
+
+    model: Model = None
+    fit: Annotated[str | None, of_model(f"In place of --model: {_A_FIT}", "FILE.json")] = None
+    days: Annotated[float | None, of_model("Days to solve for. Default: 100.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return super().fields() | given(model=self.model, fit=saved_fit(self.fit), days=self.days)
+
+
+@dataclass
+class Data(FileOptions):
+    """A series, from a file or from a server's datasets."""
+
+    source: Annotated[
+        str | None, typer.Argument(metavar="[FILE]", help="A file or URL of counts.")
+    ] = None
+    dataset: Annotated[str | None, _series("With --server: a dataset in place of FILE.")] = None
+    version: Annotated[int | None, _series("The dataset's version. Default: the latest.")] = None
+    name: Annotated[str | None, _series("What to call the series.")] = None
+    observe: Annotated[str | None, _series("The output or expression that was counted.")] = None
+    period: Annotated[float | None, _series("Days that each new count covers.")] = None
+    reporting: Annotated[str | None, _series("The share reported. MIN:MAX fits it.")] = None
+    weekday_effect: Annotated[
+        bool | None, _series("Fit a factor for each weekday.", None, "--weekday-effect")
+    ] = None
+
+    def series(self) -> dict[str, Any]:
+        own = given(
+            dataset=self.dataset,
+            version=self.version,
+            name=self.name,
+            observe=self.observe,
+            period=self.period,
+            reporting=setting(self.reporting),
+            weekday_effect=self.weekday_effect,
+        )
+        if self.source and self.dataset:
+            raise InputError("dataset", "FILE and --dataset both give the series. Keep one.")
+        if self.source:
+            return {"series": read_file(self.source, self.fields()).series.to_dict() | own}
+        if unused := self.fields():
+            flag = next(iter(unused)).replace("_", "-")
+            raise InputError(flag, f"--{flag} says how to read a file. Name the file too.")
+        return given(series=own)
+
+
+@dataclass
+class Fitting(Values):
+    population: Annotated[str | None, of_fitting("A number, or MIN:MAX. Default: fitted.")] = None
+    loss: Annotated[str | None, of_fitting("squares, relative, log, poisson or negbin.")] = None
+    uncertainty: Annotated[str | None, of_fitting("none, standard or full.")] = None
+    train_days: Annotated[int | None, of_fitting("Train on only the last so many days.")] = None
+    varying: Annotated[
+        list[str] | None,
+        of_fitting("Let a rate change every so many days, or on NAME=DATE,DATE.", "NAME=DAYS"),
+    ] = None
+    horizon: Annotated[int | None, of_fitting("Days to forecast.")] = None
+    starts: Annotated[int | None, of_fitting("Local searches to begin.")] = None
+    seed: Annotated[int | None, of_fitting("The search's seed. Default: 0.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return super().fields() | given(
+            population=setting(self.population),
+            loss=self.loss,
+            uncertainty=self.uncertainty,
+            train_days=self.train_days,
+            varying={name: _knots(text) for name, text in pairs("varying", self.varying).items()},
+            horizon=self.horizon,
+            starts=self.starts,
+            seed=self.seed,
+        )
+
+
+@dataclass
+class Split:
+    train_end: Annotated[str | None, of_fitting("The last training date.", "DATE")] = None
+    test_days: Annotated[int | None, of_fitting("Hold out so many days at the end.")] = None
+
+    def fields(self) -> dict[str, Any]:
+        return given(train_end=literal(self.train_end), test_days=self.test_days)
+
+
+def saved_fit(text: str | None) -> Path | str | None:
+    """A path if there is such a file, or else a job's id."""
+    return Path(text) if text and Path(text).is_file() else text
+
+
+def changes(texts: list[str] | None) -> list[dict[str, Any]]:
+    found = []
+    for text in texts or []:
+        day, values = _headed("change", text, "DAY")
+        found.append({"day": literal(day), "parameters": values})
+    return found
+
+
+def runs(texts: list[str] | None) -> list[dict[str, Any]]:
+    """Scenarios, each with its own parameters and, under the name `order`, its order."""
+    found = []
+    for text in texts or []:
+        name, values = _headed("scenario", text, "TITLE")
+        found.append(given(name=name, order=values.pop("order", None), parameters=values))
+    return found
+
+
+def swept(text: str | None) -> dict[str, Any]:
+    for name, values in pairs("sweep", [text] if text else []).items():
+        return {"parameter": name, "values": commas(values)}
+    return {}
+
+
+def _headed(flag: str, text: str, head: str) -> tuple[str, dict[str, Any]]:
+    first, colon, rest = text.rpartition(":")
+    if not colon:
+        raise InputError(flag, f"--{flag} is '{text}'. Write it as {head}:NAME=VALUE,NAME=VALUE.")
+    return first, settings(flag, [pair.strip() for pair in rest.split(",")])
+
+
+def _knots(text: str) -> dict[str, Any]:
+    knots = commas(text)
+    if all(isinstance(knot, str) for knot in knots):
+        return {"at": knots}
+    return {"every": knots[0]} if len(knots) == 1 else {"at_days": knots}

@@ -1,0 +1,45 @@
+"""`kappafit keys`."""
+
+import typer
+
+from kappafit.cli.service import PANEL, transaction
+
+_app = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys.")
+
+
+@_app.command()
+def create(name: str) -> None:
+    """Print a new key, once. From then on every request needs a key."""
+    from kappafit.store import keys
+
+    with transaction() as session:
+        key = keys.create(session, name)
+        inherited = keys.adopt_unowned(session, name)
+    typer.echo(key)
+    if inherited:
+        typer.echo(f"'{name}' now owns all that was made while there was no key.", err=True)
+
+
+@_app.command("list")
+def list_all() -> None:
+    """List the keys by name."""
+    from kappafit.store import keys
+
+    with transaction() as session:
+        for key in keys.listed(session):
+            state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "valid"
+            typer.echo(f"{key.name}\tcreated {key.created_at:%Y-%m-%d}\t{state}")
+
+
+@_app.command()
+def revoke(name: str) -> None:
+    """Revoke a key. Its schedules rest until a new key of the same name takes over all it owned."""
+    from kappafit.store import keys
+
+    with transaction() as session:
+        keys.revoke(session, name)
+    typer.echo(f"Revoked '{name}'.")
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(_app, name="keys", rich_help_panel=PANEL)

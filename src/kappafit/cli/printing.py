@@ -1,0 +1,35 @@
+"""Results and lists on standard output, as text or JSON."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import typer
+
+
+def print_json(content: Any) -> None:
+    typer.echo(json.dumps(content))
+
+
+def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    from rich.console import Console
+
+    from kappafit.report.presentation import Table
+    from kappafit.report.text import show_table
+
+    show_table(Table(title, columns, rows), Console())
+
+
+def print_items(title: str, columns: Sequence[str], items: list[Any], as_json: bool) -> None:
+    """Some fields of a service's list as a table, or all of it as JSON."""
+    from kappafit.client.tables import flattened
+
+    if as_json:
+        print_json(items)
+    else:
+        rows = [[_cell(name, flattened(item).get(name)) for name in columns] for item in items]
+        print_table(title, columns, rows)
+
+
+def _cell(column: str, value: Any) -> Any:
+    return f"{value[:19]}Z" if value and column.endswith("_at") else value

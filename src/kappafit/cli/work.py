@@ -1,0 +1,116 @@
+"""The six commands that run a job."""
+
+from typing import Annotated
+
+import typer
+
+from kappafit.cli import fields
+from kappafit.cli.fields import Data, Fitting, Model, Solved, Split, WarmStart, of_fitting, of_model
+from kappafit.cli.options import commas, given, grouped, settings
+from kappafit.cli.outputs import FitOutputs, Outputs
+from kappafit.cli.running import Run
+
+
+def fit(
+    data: Data,
+    fitting: Fitting,
+    split: Split,
+    run: Run,
+    outputs: FitOutputs,
+    model: Model = None,
+    warm_start: WarmStart = None,
+) -> None:
+    """Fit a model to case counts."""
+    own = given(model=model, warm_start=fields.saved_fit(warm_start))
+    run.job("fit", data.series() | fitting.fields() | split.fields() | own, outputs)
+
+
+def simulate(
+    solved: Solved,
+    run: Run,
+    outputs: Outputs,
+    change: Annotated[
+        list[str] | None, of_model("New parameters from a day on.", "DAY:NAME=VALUE,…")
+    ] = None,
+    tolerance: Annotated[float | None, of_model("The error allowed. Default: 1e-4.")] = None,
+    method: Annotated[str | None, of_model("collocation (default), abm or euler.")] = None,
+    step: Annotated[float | None, of_model("A fixed step in days, for abm or euler.")] = None,
+) -> None:
+    """Solve a model at given values."""
+    own = given(changes=fields.changes(change), tolerance=tolerance, method=method, step=step)
+    run.job("simulate", solved.fields() | own, outputs)
+
+
+def analyze(
+    solved: Solved,
+    run: Run,
+    outputs: Outputs,
+    prcc: Annotated[int | None, of_model("Add PRCC from so many samples.", "SAMPLES")] = None,
+    grid: Annotated[
+        list[str] | None, of_model("Map R0 over two parameters. Give it twice.", "NAME=MIN:MAX")
+    ] = None,
+    seed: Annotated[int | None, of_model("The samples' seed. Default: 0.")] = None,
+) -> None:
+    """Find R0, the equilibria and the sensitivities."""
+    own = given(prcc=given(samples=prcc), grid=given(ranges=settings("grid", grid)), seed=seed)
+    run.job("analyze", solved.fields() | own, outputs)
+
+
+def scenarios(
+    solved: Solved,
+    run: Run,
+    files: Outputs,
+    scenario: Annotated[
+        list[str] | None, of_model("A run with other parameters or order.", "TITLE:NAME=VALUE,…")
+    ] = None,
+    sweep: Annotated[
+        str | None, of_model("A run for each value of a parameter, or of order.", "NAME=VALUE,…")
+    ] = None,
+    outputs: Annotated[
+        list[str] | None, of_model("An output or expression to follow. Repeat it for each.")
+    ] = None,
+    beds: Annotated[float | None, of_model("Share out so many beds.", "TOTAL")] = None,
+) -> None:
+    """Compare what-if runs of a model."""
+    own = given(
+        scenarios=fields.runs(scenario),
+        sweep=fields.swept(sweep),
+        outputs=outputs,
+        beds=given(total=beds),
+    )
+    run.job("scenarios", solved.fields() | own, files)
+
+
+def compare(
+    data: Data,
+    fitting: Fitting,
+    split: Split,
+    run: Run,
+    outputs: Outputs,
+    model: Annotated[list[str] | None, of_model("A candidate model. Repeat it for each.")] = None,
+    orders: Annotated[str | None, of_model("Orders to try. Default: 1,free.", "0.9,1,free")] = None,
+    rank_by: Annotated[str | None, of_fitting("aicc (default), bic or test_error.")] = None,
+) -> None:
+    """Rank models and orders on the same data."""
+    own = given(models=model, orders=commas(orders) if orders else None, rank_by=rank_by)
+    run.job("compare", data.series() | fitting.fields() | split.fields() | own, outputs)
+
+
+def backtest(
+    data: Data,
+    fitting: Fitting,
+    run: Run,
+    outputs: Outputs,
+    model: Model = None,
+    origins: Annotated[int | None, of_fitting("The most origins to use. Default: 12.")] = None,
+    every: Annotated[int | None, of_fitting("Days between origins. Default: 7.")] = None,
+    history_days: Annotated[int | None, of_fitting("Days of data before each origin.")] = None,
+) -> None:
+    """Score forecasts made from past dates against naive ones."""
+    own = given(model=model, origins=origins, every=every, history_days=history_days)
+    run.job("backtest", data.series() | fitting.fields() | own, outputs)
+
+
+def register(app: typer.Typer) -> None:
+    for command in (fit, simulate, analyze, scenarios, compare, backtest):
+        app.command(rich_help_panel="Jobs")(grouped(command))
