@@ -9,6 +9,7 @@ BETA, GAMMA, ORDER = 0.6, 0.15, 0.9
 INITIAL = {"S": 9980, "I": 20, "R": 0}
 SETTINGS = {"model": "sir", "initial": INITIAL}
 MARKUP = r"<b>Seoul</b> & $x$ $\frac$"
+FORMULA = "=1+1"
 
 
 def counts(name="cases", step=1):

@@ -3,8 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from kappafit.report import style
-from kappafit.report.presentation import Drawing, Table, number
+from kappafit.report import layout, style, ticks
+from kappafit.report.presentation import Drawing, Table
+from kappafit.report.wording import listed, moment, plural, quoted
 from kappafit.schemas.backtest import BacktestResult, Forecaster, ForecastScores
 
 if TYPE_CHECKING:
@@ -17,48 +18,67 @@ _NAMES: dict[Forecaster, str] = {
     "last_value": "last value",
     "damped_trend": "damped trend",
 }
-_COLUMNS = ("points", "MAPE %", "MAE", "WIS", "log WIS", "50% coverage", "95% coverage")
+_MARKERS = "os^D"
 
 
 def title(result: BacktestResult) -> str:
-    return f"Backtest of {result.model}"
+    return f"Backtest of {result.model} on {quoted(result.series.name)}"
 
 
 def sentences(result: BacktestResult) -> list[str]:
     forecasts, model = result.forecasts, result.scores["model"]
+    first, last = moment(forecasts[0].origin), moment(forecasts[-1].origin)
+    found = [
+        f"Forecasts were made from {plural(len(forecasts), 'origin')} "
+        f"({first if first == last else f'{first} to {last}'}), "
+        f"up to {plural(result.by_horizon[-1].horizon, 'day')} ahead."
+    ]
     field, label = _measure(result)
     ratios = [
-        f"{getattr(model, field) / getattr(each, field):.2f} times that of the {_NAMES[name]}"
-        for name, each in result.scores.items()
-        if name != "model" and getattr(each, field)
-    ]
-    found = [
-        f"Forecasts were made from {len(forecasts)} origin(s), {forecasts[0].origin} to "
-        f"{forecasts[-1].origin}, up to {number(result.by_horizon[-1].horizon)} days ahead."
+        f"{_compared(getattr(model, field) / error)} the {_NAMES[name]}"
+        for name in _forecasters(result)[1:]
+        if (error := getattr(result.scores[name], field))
     ]
     if ratios:
-        found.append(f"The model's {label} is {', '.join(ratios)}; below 1 is better.")
+        found.append(f"By {label}, the model does {listed(ratios)}.")
     if model.coverage_95 is not None:
         found.append(f"Its 95% bands held {model.coverage_95:.0%} of what happened.")
     return found
 
 
+def _compared(ratio: float) -> str:
+    if ratio >= 2:
+        return f"{ratio:,.1f} times as badly as"
+    if abs(ratio - 1) < 0.005:
+        return "as well as"
+    return f"{abs(ratio - 1):.0%} {'better' if ratio < 1 else 'worse'} than"
+
+
+def _forecasters(result: BacktestResult) -> list[Forecaster]:
+    """Without the model at order 1, where that is the model itself."""
+    same = all(
+        each.predictions["order_1"] == each.predictions["model"] for each in result.forecasts
+    )
+    return [name for name in _NAMES if name in result.scores and not (same and name == "order_1")]
+
+
+def _measure(result: BacktestResult) -> tuple[str, str]:
+    if all(each.log_wis is not None for each in result.scores.values()):
+        return "log_wis", "weighted interval score on the log scale"
+    return "mae", "mean absolute error"
+
+
 def tables(result: BacktestResult) -> dict[str, Table]:
+    names, columns = _forecasters(result), ("forecaster", *ForecastScores.model_fields)
+    overall = [(_NAMES[name], *dict(result.scores[name]).values()) for name in names]
+    by_horizon = [
+        (step.horizon, _NAMES[name], *dict(step.scores[name]).values())
+        for step in result.by_horizon
+        for name in names
+    ]
     return {
-        "scores": Table(
-            "Scores",
-            ("forecaster", *_COLUMNS),
-            [(_NAMES[name], *_cells(each)) for name, each in result.scores.items()],
-        ),
-        "horizons": Table(
-            "Scores by horizon",
-            ("days ahead", "forecaster", *_COLUMNS),
-            [
-                (step.horizon, _NAMES[name], *_cells(each))
-                for step in result.by_horizon
-                for name, each in step.scores.items()
-            ],
-        ),
+        "scores": Table("Scores (WIS: weighted interval score; lower is better)", columns, overall),
+        "horizons": Table("Scores by horizon", ("horizon", *columns), by_horizon),
     }
 
 
@@ -69,10 +89,10 @@ def frame(result: BacktestResult) -> "pd.DataFrame":
         pd.DataFrame(
             {
                 "origin": each.origin,
-                "date" if each.dates else "day": style.times(each),
+                "date" if each.dates else "day": ticks.times(each),
                 "horizon": each.horizons,
                 "forecaster": name,
-                "observed": each.observed,
+                "observed": pd.Series(each.observed, dtype=float),
                 "point": said.point,
                 **{f"q{level}": row for level, row in (said.quantiles or {}).items()},
             }
@@ -87,50 +107,52 @@ def figures(result: BacktestResult) -> dict[str, Drawing]:
     return {
         "forecasts": Drawing(
             "The model's forecasts against what happened. Those that would overlap are left out.",
-            partial(_draw_fans, result),
+            partial(_fans, result),
         ),
-        "scores": Drawing("Error by horizon; lower is better.", partial(_draw_scores, result)),
+        "scores": Drawing(
+            f"The {_measure(result)[1]}, by horizon. Lower is better.", partial(_scores, result)
+        ),
     }
 
 
-def _cells(scores: ForecastScores) -> list[float | None]:
-    return [value for _, value in scores]
-
-
-def _measure(result: BacktestResult) -> tuple[str, str]:
-    banded = all(each.log_wis is not None for each in result.scores.values())
-    return ("log_wis", "log-scale WIS") if banded else ("mae", "mean absolute error")
-
-
-def _draw_fans(result: BacktestResult, figure: "Figure") -> None:
-    axes, series = figure.add_subplot(), result.series
+def _fans(result: BacktestResult, figure: "Figure") -> None:
+    series = result.series
+    axes = layout.single(figure, 3.2, series.name)
     first, last = result.forecasts[0].days[0], result.forecasts[-1].days[-1]
-    shown = [
-        (time, value)
-        for time, day, value in zip(style.times(series), series.days, series.values, strict=True)
-        if value is not None and day >= first - (last - first) / 2
-    ]
-    axes.plot(*zip(*shown, strict=True), ".", color=style.INK, label="observed", zorder=3)
-    drawn_to, highest = None, max(value for _, value in shown)
+    since = first - max((last - first) / 4, 4 * result.forecasts[0].horizons[-1] / 3)
+    known = {
+        time: value
+        for time, day, value in zip(ticks.times(series), series.days, series.values, strict=True)
+        if value is not None and day >= since
+    }
+    axes.plot([*known], [*known.values()], "o", ms=3, color=style.INK, label="Observed", zorder=3)
+    drawn_to = None
     for each in result.forecasts:
-        if drawn_to is None or each.days[0] > drawn_to:
-            said, x, label = each.predictions["model"], style.times(each), drawn_to is None
-            style.fan(axes, x, said.quantiles, style.BLUE, label)
-            axes.plot(x, said.point, ".-", color=style.BLUE, label="forecast" if label else None)
-            drawn_to, highest = each.days[-1], max(highest, *said.point)
-    # The widest bands would flatten the data.
-    axes.set_ylim(0, min(axes.get_ylim()[1], 2 * highest) or 1)
-    axes.set_ylabel(style.plain(series.name))
-    style.time_axis(axes, series.dates is not None)
-    style.count_axis(axes)
-    axes.legend()
+        if drawn_to is not None and each.days[0] <= drawn_to:
+            continue
+        said, drawn_to = each.predictions["model"], each.days[-1]
+        # Each sets out from its origin, or a forecast of one step would not show at all.
+        start = [known[each.origin]] if each.origin in known else []
+        x = [each.origin] * len(start) + ticks.times(each)
+        axes.plot(x, start + said.point, "--", color=style.ORANGE, label="Forecast")
+        style.fan(axes, x, {level: start + row for level, row in (said.quantiles or {}).items()})
+    style.cut_bands(axes)
+    axes.set_ylabel("Count")
+    ticks.time_axis(axes, result.forecasts[0].origin)
+    ticks.count_axis(axes)
+    layout.legend(figure)
 
 
-def _draw_scores(result: BacktestResult, figure: "Figure") -> None:
-    axes, (field, label) = figure.add_subplot(), _measure(result)
-    horizons = [step.horizon for step in result.by_horizon]
-    for (name, text), color in zip(_NAMES.items(), style.PALETTE, strict=False):
-        errors = [getattr(step.scores[name], field) for step in result.by_horizon]
-        axes.plot(horizons, errors, ".--" if name == "order_1" else ".-", color=color, label=text)
-    axes.set(xlabel="Days ahead", ylabel=label, ylim=(0, None))
-    axes.legend()
+def _scores(result: BacktestResult, figure: "Figure") -> None:
+    axes, field = layout.single(figure), _measure(result)[0]
+    horizons, shown = [step.horizon for step in result.by_horizon], _forecasters(result)
+    for (name, label), line, marker in zip(_NAMES.items(), style.LINES, _MARKERS, strict=False):
+        if name in shown:
+            errors = [getattr(step.scores[name], field) for step in result.by_horizon]
+            axes.plot(horizons, errors, marker=marker, ms=4, label=label.capitalize(), **line)
+    measure = "Log-scale WIS" if field == "log_wis" else "Mean absolute error"
+    axes.set(xlabel="Days ahead", ylabel=measure, ylim=(0, None))
+    if len(horizons) <= 14:
+        axes.set_xticks(horizons)
+    ticks.count_axis(axes)
+    layout.legend(figure)

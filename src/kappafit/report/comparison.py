@@ -3,8 +3,9 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from kappafit.report import style
-from kappafit.report.presentation import Drawing, Table, number
+from kappafit.report import charts, exports, layout, style, ticks
+from kappafit.report.presentation import Drawing, Table
+from kappafit.report.wording import against_naive, plural, quoted, spaced
 from kappafit.schemas.comparison import ComparisonResult
 
 if TYPE_CHECKING:
@@ -12,73 +13,61 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CRITERIA = {"aicc": "AICc", "bic": "BIC", "test_error": "test error"}
+_MOST_CURVES = 4
 
 
 def title(result: ComparisonResult) -> str:
-    return f"Comparison of {len(result.candidates)} candidate(s)"
+    return f"Comparison of {plural(len(result.candidates), 'candidate')}"
 
 
 def sentences(result: ComparisonResult) -> list[str]:
     best = result.candidates[0]
-    lines = [f"By {_CRITERIA[result.rank_by]} the best candidate is {best.name}."]
+    support = ""
+    if result.rank_by == "aicc" and best.weight is not None and len(result.candidates) > 1:
+        support = f", with {best.weight:.0%} of the support"
+    ranked = f"By {_CRITERIA[result.rank_by]} the best candidate is {quoted(best.name)}{support}."
     if not result.baselines or not best.test:
-        return [*lines, "No data were held out; set `test_days` to compare forecasts too."]
-    name, naive = min(result.baselines.items(), key=lambda item: item[1].mae)
-    return [
-        *lines,
-        f"Its mean absolute error on the test data is {number(best.test.mae)}, against "
-        f"{number(naive.mae)} for the best naive forecast ({name.replace('_', ' ')}).",
-    ]
+        return [ranked, "No data were held out, so nothing here shows how well they forecast."]
+    return [ranked, f"On the held-out data it {against_naive(best.test, result.baselines)}."]
 
 
 def tables(result: ComparisonResult) -> dict[str, Table]:
-    columns = ("rank", "name", "order", "fitted", "AICc", "weight", "BIC", "train MAPE")
-    ranking = Table(
-        "Ranking",
-        (*columns, "test MAPE", "test MAE"),
-        [
-            (
-                *(each.rank, each.name, each.order, each.free_quantities),
-                *(each.aicc, each.weight, each.bic, each.train.mape if each.train else None),
-                *((each.test.mape, each.test.mae) if each.test else (None, None)),
-            )
-            for each in result.candidates
-        ],
-    )
-    if not result.baselines:
-        return {"ranking": ranking}
-    rows = [(name, scores.mape, scores.mae) for name, scores in result.baselines.items()]
-    naive = Table("Naive forecasts", ("name", "test MAPE", "test MAE"), rows)
-    return {"ranking": ranking, "baselines": naive}
+    fields = ("rank", "name", "order", "free_quantities", "aicc", "delta_aicc", "weight", "bic")
+    rows = [
+        (
+            *(getattr(each, field) for field in fields),
+            each.train.mape if each.train else None,
+            *((each.test.mape, each.test.mae) if each.test else (None, None)),
+        )
+        for each in result.candidates
+    ]
+    found = {"ranking": Table("Ranking", (*fields, "train_mape", "test_mape", "test_mae"), rows)}
+    if result.baselines:
+        naive = [(spaced(name), each.mape, each.mae) for name, each in result.baselines.items()]
+        found["baselines"] = Table("Naive forecasts", ("name", "test_mape", "test_mae"), naive)
+    return found
 
 
 def frame(result: ComparisonResult) -> "pd.DataFrame":
-    import pandas as pd
-
-    ranking = tables(result)["ranking"]
-    names = [column.lower().replace(" ", "_") for column in ranking.columns]
-    return pd.DataFrame(list(ranking.rows), columns=names)
+    return exports.as_frame(tables(result)["ranking"])
 
 
 def figures(result: ComparisonResult) -> dict[str, Drawing]:
-    return {"curves": Drawing("The best candidates against the data.", partial(_curves, result))}
+    which = "The four best" if len(result.candidates) > _MOST_CURVES else "The"
+    return {"curves": Drawing(f"{which} candidates against the data.", partial(_curves, result))}
 
 
 def _curves(result: ComparisonResult, figure: "Figure") -> None:
-    axes = figure.add_subplot()
-    curves = [(each.name, each.fit.series[0].curve) for each in result.candidates if each.fit]
-    data = curves[0][1]
-    times = style.times(data)
-    observed = [float("nan") if value is None else value for value in data.observed]
-    lines = axes.plot(times, observed, ".", color=style.GREY)
-    labels = ["observed"]
-    for place, ((name, curve), color) in enumerate(zip(curves, style.PALETTE, strict=False)):
-        dashes = "--" if place else "-"
-        lines += axes.plot(style.times(curve), curve.fitted, dashes, color=color)
-        labels.append(style.plain(name))
-    if data.train_points < len(times):
-        lines.append(axes.axvline(times[data.train_points - 1], color=style.GREY, linestyle=":"))
-        labels.append("end of training")
-    axes.legend(lines, labels)
-    style.time_axis(axes, dated=data.dates is not None)
-    style.count_axis(axes)
+    fits = {f"{each.rank}. {each.name}": each.fit for each in result.candidates if each.fit}
+    best = next(iter(fits.values()))
+    height = 3.2 if len(best.series) == 1 else 2.3
+    column = layout.stacked(figure, [series.name for series in best.series], height)
+    for index, (axes, series) in enumerate(zip(column, best.series, strict=True)):
+        for (label, fit), line in zip(fits.items(), style.LINES[:_MOST_CURVES], strict=False):
+            curve = fit.series[index].curve
+            axes.plot(ticks.times(curve), curve.fitted, label=label, **line)
+        charts.data_points(axes, series.curve, series.curve.observed)
+        charts.mark_split(axes, series.curve)
+        axes.set_ylabel(charts.counted(series))
+    ticks.time_axis(column[-1], best.origin)
+    layout.legend(figure)

@@ -1,44 +1,62 @@
 """How estimates move from one refit to the next."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from matplotlib.figure import Figure
 
 from kappafit.errors import InputError
-from kappafit.report import figures, style
+from kappafit.report import charts, figures, layout, style, ticks
+from kappafit.report.fit_values import is_forecast, latest_rt, r0_is_undetermined
 from kappafit.report.presentation import Drawing
 from kappafit.schemas.fit_result import FitResult, Interval
 
+_Point = tuple[float | None, Interval | None]
+_NOTHING: _Point = (None, None)
 
-def plot_drift(fits: Sequence[FitResult]) -> Figure:
-    """The order, R0 and the errors, with 95% intervals, by each fit's last training date."""
+
+def plot_drift(fits: Iterable[FitResult]) -> Figure:
+    """The order, reproduction numbers and errors, by each fit's last training date.
+
+    Bars are 95% intervals. A quantity that no fit estimates has no panel.
+    """
+    fits = list(fits)
     if not fits:
         raise InputError("fits", "There is no finished fit to plot. Run one first.")
-    return figures.draw(Drawing("Drift across refits.", partial(_draw, fits), 4.4))
+    if not all(isinstance(fit, FitResult) for fit in fits):
+        raise InputError("fits", "fits holds something other than a fit's result. Give only those.")
+    if len({fit.series[0].curve.dates is None for fit in fits}) > 1:
+        raise InputError("fits", "Some fits have dates and some day numbers. Plot them apart.")
+    return figures.draw(Drawing("Drift across refits.", partial(_draw, fits)))
 
 
-def _figures_of(fit: FitResult) -> dict[str, tuple[float | None, Interval | None]]:
+def _points(fit: FitResult) -> dict[str, _Point]:
+    order, r0, test = fit.order, fit.r0, fit.metrics.test
+    has_r0 = not (is_forecast(fit) or r0_is_undetermined(fit))
     return {
-        "Order κ": (fit.order.value, fit.order.interval),
-        "R0": (fit.r0.value, fit.r0.interval),
+        "Order κ": (order.value, order.interval) if order.fitted else _NOTHING,
+        "R0": (r0.value, r0.interval) if has_r0 else _NOTHING,
+        "Latest effective R": (latest_rt(fit) if fit.varying else None) or _NOTHING,
         "Training MAPE (%)": (fit.metrics.train.mape, None),
-        "Held-out MAPE (%)": (fit.metrics.test.mape if fit.metrics.test else None, None),
+        "Held-out MAPE (%)": (test.mape if test else None, None),
     }
 
 
 def _draw(fits: Sequence[FitResult], figure: Figure) -> None:
-    names = list(_figures_of(fits[0]))
-    grid = style.panels(figure, len(names))
-    for axes, name in zip(grid, names, strict=True):
-        for fit in fits:
-            curve = fit.series[0].curve
-            end = style.times(curve)[curve.train_points - 1]
-            value, interval = _figures_of(fit)[name]
-            axes.plot([end], [float("nan") if value is None else value], "o", color=style.BLUE)
+    ends = [charts.training_end(fit.series[0].curve) for fit in fits]
+    points = [_points(fit) for fit in fits]
+    names = [name for name in points[0] if any(each[name][0] is not None for each in points)]
+    column = layout.stacked(figure, names or ["Training MAPE (%)"], 1.4)
+    for axes, name in zip(column, names, strict=False):
+        axes.margins(y=0.12)
+        for end, (value, interval) in zip(ends, (each[name] for each in points), strict=True):
+            if value is not None:
+                axes.plot([end], [value], "o", ms=4, color=style.BLUE)
             if interval:
-                axes.plot([end, end], interval, color=style.BLUE, alpha=0.4)
-        axes.set_title(name)
-        if axes is not grid[0]:
-            axes.sharex(grid[0])
-        style.time_axis(axes, dated=fits[0].series[0].curve.dates is not None)
+                axes.plot([end, end], interval, color=style.BLUE, alpha=0.5)
+    if len(set(ends)) == 1 and names:
+        # Around one date matplotlib would show four years.
+        middle = sum(column[-1].get_xlim()) / 2
+        column[-1].set_xlim(middle - 3, middle + 3)
+    ticks.time_axis(column[-1], ends[0])
+    column[-1].set_xlabel("End of training")

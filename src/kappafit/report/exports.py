@@ -1,53 +1,74 @@
 """Tables as pandas frames, CSV and LaTeX."""
 
+import datetime
 import re
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from kappafit.errors import require_known
-from kappafit.report.presentation import Cell, Table, number, presenter
+from kappafit.errors import InputError, require_known
+from kappafit.report.presentation import Table, presenter
+from kappafit.report.wording import Cell, number
 from kappafit.schemas.result import Result
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho varsigma "
+    "sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
+_GREEK = zip("αβγδεζηθικλμνξπρςστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True)
 _LATEX = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
+        **{letter: f"$\\{name}$" for letter, name in _GREEK},
+        **dict.fromkeys("\n\r\t", " "),
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        # At the start of a row, these two would be read as part of the line break before it.
         "[": "{[}",
+        "*": "{*}",
         "–": "--",
-        "\n": " ",
     }
 )
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-)
-_GREEK = {
-    ord(letter): f"$\\{name}$"
-    for letter, name in zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK_NAMES.split(), strict=True)
-}
 
 
-def frame(result: Result, name: str | None) -> pd.DataFrame:
-    """The result's main data, or its table of that name."""
-    if name is None:
-        return presenter(result).frame(result)
-    chosen = table(result, name)
-    return pd.DataFrame(list(chosen.rows), columns=list(chosen.columns))
+def frame(result: Result, name: str | None) -> "pd.DataFrame":
+    """The result's main data, or its table of that name. Dates are pandas timestamps."""
+    import pandas as pd
+
+    data = presenter(result).frame(result) if name is None else as_frame(table(result, name))
+    for index, cell in enumerate(data.iloc[0] if len(data) else ()):
+        if isinstance(cell, datetime.date):
+            data.isetitem(index, pd.to_datetime(data.iloc[:, index]).to_numpy())
+    return data
+
+
+def as_frame(source: Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    data = pd.DataFrame(list(source.rows), columns=list(source.columns))
+    # A column that is empty throughout would otherwise hold objects.
+    for index, numeric in enumerate(source.numeric):
+        if numeric:
+            data.isetitem(index, pd.to_numeric(data.iloc[:, index]).to_numpy())
+    return data
 
 
 def table(result: Result, name: str | None) -> Table:
+    """The result's table of that name, or its main one."""
     tables = presenter(result).tables(result)
+    if not tables:
+        raise InputError("table", "This result has no table. Read its summary instead.")
     name = name or next(iter(tables))
     require_known("table", [name], tables, "a table of this result")
     return tables[name]
 
 
-def to_csv(data: pd.DataFrame) -> str:
+def to_csv(data: "pd.DataFrame") -> str:
     safe = data.rename(columns=_never_a_formula)
     for index, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
@@ -56,23 +77,27 @@ def to_csv(data: pd.DataFrame) -> str:
 
 
 def _never_a_formula(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # Python 3.11 leaves a carriage return unquoted, and a spreadsheet starts a new row there.
+    text = re.sub(r"\r\n?", "\n", cell)
     # A spreadsheet runs text that begins like a formula, unless an apostrophe comes first.
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+    return f"'{text}" if re.match(r"\s*[=+\-@]", text) else text
 
 
 def to_latex(source: Table) -> str:
     """A `tabular` that needs the booktabs package."""
-    alignment = "".join("r" if source.is_numeric(i) else "l" for i in range(len(source.columns)))
+    alignment = "".join("r" if numeric else "l" for numeric in source.numeric)
     header, *rows = (
-        " & ".join(map(_latex_cell, row)) + r" \\" for row in (source.columns, *source.rows)
+        " & ".join(map(_latex_cell, row)) + r" \\" for row in (source.headings, *source.rows)
     )
-    opening = [f"% {source.title.translate(_LATEX)}", rf"\begin{{tabular}}{{{alignment}}}"]
+    opening = [f"% {source.title}", rf"\begin{{tabular}}{{{alignment}}}"]
     body = [r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
     return "\n".join([*opening, *body, r"\end{tabular}", ""])
 
 
 def _latex_cell(cell: Cell) -> str:
-    if cell is None or isinstance(cell, str | bool):
-        return number(cell).translate(_LATEX).translate(_GREEK)
+    if isinstance(cell, bool) or not isinstance(cell, float | int):
+        return number(cell).translate(_LATEX)
     digits, _, exponent = number(cell).replace(",", "{,}").partition("e")
     return rf"${digits} \times 10^{{{int(exponent)}}}$" if exponent else f"${digits}$"

@@ -2,50 +2,57 @@
 
 import io
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib
-from cycler import cycler
+import matplotlib.style
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from kappafit.errors import InputError, require_known
 from kappafit.report import style
 from kappafit.report.presentation import Drawing, presenter
 from kappafit.schemas.result import Result
 
-_SETTINGS: dict[Any, Any] = {
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.prop_cycle": cycler(color=style.PALETTE),
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10,
-    "font.size": 9,
-    "grid.color": "#e8e8e8",
-    "legend.frameon": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "kappafit",
-}
+PAGE_WIDTH, PHONE_WIDTH = 7.2, 4.2
+"""Inches. The first is the text width of a journal page."""
+
 # Without a date in it, the same figure is the same file.
 _METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DPI = 200
 _lock = threading.RLock()
 
 
-class NotebookFigure(Figure):
-    """A figure that shows itself in a notebook without pyplot."""
+class StyledFigure(Figure):
+    """A figure that keeps its style when saved, and shows itself in a notebook without pyplot."""
 
-    def _repr_png_(self) -> bytes:
-        return _encode(self, "png", _DPI // 2)
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*args, **{"dpi": _DPI} | options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return image(self, "png"), {"width": round(self.get_figwidth() * _DPI / 2)}
 
 
 @contextmanager
 def _styled() -> Iterator[None]:
     # Matplotlib's settings and font cache are shared by all threads.
-    with _lock, matplotlib.rc_context(_SETTINGS):
+    with _lock, matplotlib.style.context(["default", style.SETTINGS]):
+        yield
+
+
+@contextmanager
+def _only_measuring() -> Iterator[None]:
+    """A letter that no font here has is no loss until it is drawn, which in SVG the viewer does."""
+    with _styled(), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from font|Matplotlib currently does not"
+        )
         yield
 
 
@@ -59,19 +66,31 @@ def choose(result: Result, name: str | None) -> Drawing:
     return drawings[name]
 
 
-def draw(drawing: Drawing) -> Figure:
-    with _styled():
-        figure = NotebookFigure(figsize=(style.WIDTH, drawing.height), layout="constrained")
+def draw(drawing: Drawing, width: float = PAGE_WIDTH) -> Figure:
+    with _only_measuring():
+        figure = StyledFigure(figsize=(width, width), layout="constrained")
         drawing.draw(figure)
+        for text in figure.findobj(Text):
+            if others := {_font_with(letter) for letter in text.get_text()} - {None}:
+                text.set_fontfamily(["sans-serif", *sorted(map(str, others))])
     return figure
 
 
+@cache
+def _font_with(letter: str) -> str | None:
+    """An installed font for a letter that ours lacks, as it does those of Korean and Thai."""
+    ours = font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    if letter.isascii() or ours.get_char_index(ord(letter)):
+        return None
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        is_real = "last resort" not in font.name.lower()
+        if is_real and font_manager.get_font(font.fname).get_char_index(ord(letter)):
+            return font.name
+    return None
+
+
 def image(figure: Figure, extension: str) -> bytes:
-    return _encode(figure, extension, _DPI)
-
-
-def _encode(figure: Figure, extension: str, dpi: int) -> bytes:
     content = io.BytesIO()
-    with _styled():
-        figure.savefig(content, format=extension, dpi=dpi, metadata=_METADATA[extension])
+    with _only_measuring() if extension == "svg" else _styled():
+        figure.savefig(content, format=extension, metadata=_METADATA[extension])
     return content.getvalue()

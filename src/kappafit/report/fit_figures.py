@@ -1,15 +1,15 @@
 """The figures of a fit."""
 
-from collections.abc import Sequence
+import datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappafit.report import style
+from kappafit.report import charts, layout, style, ticks
+from kappafit.report.fit_values import estimates, is_forecast
 from kappafit.report.presentation import Drawing
-from kappafit.report.simulation import draw_paths
-from kappafit.schemas.fit_result import FitResult, ProfilePoint, SeriesResult, Track
+from kappafit.schemas.fit_result import Estimate, FitResult, ReproductionNumber, SeriesResult
 from kappafit.schemas.simulation import SimulationRequest
 
 if TYPE_CHECKING:
@@ -17,199 +17,182 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CHI_SQUARED_95 = 3.84
-_COUNTS = {"active": "Current count", "new": "New in each period", "cumulative": "Running total"}
-_HEADROOM = 1.6
-"""How far above the data and the curves a band may stretch the axis."""
+_FEW_POINTS = 45
+"""In a figure of up to this many points, each step of the forecast is marked."""
 
 
 def figures(result: FitResult) -> dict[str, Drawing]:
-    count = len(result.series)
+    working, first = is_forecast(result), result.series[0]
+    bands = " The bands show where 50% and 95% of observations should fall."
     drawings = {
-        "fit": Drawing("The data and the fitted model.", partial(_fit, result), 1.2 + 2.7 * count),
+        "fit": Drawing(
+            f"The data and the fitted model.{bands if first.curve.quantiles else ''}",
+            partial(_fit, result),
+        ),
         "residuals": Drawing(
             "Observed minus fitted. Long runs on one side mean that the model misses something.",
             partial(_residuals, result),
-            0.6 + 2.2 * count,
         ),
         "compartments": Drawing(
-            "Every compartment of the fitted model.",
-            partial(_compartments, result),
-            style.panels_height(len(result.model.compartments)),
+            "Every compartment of the fitted model.", partial(_compartments, result), working
         ),
     }
     if result.order.profile:
         drawings["order"] = Drawing(
             "The best loss at each order. A flat curve means that the data do not tell the order.",
             partial(_order_profile, result),
-            3,
         )
+    if result.order.profile and first.metrics.train.mape is not None:
         drawings["mape"] = Drawing(
             "The mean absolute percentage error of the best fit at each order.",
             partial(_mape_by_order, result),
-            3,
         )
-    candidates = [(name, estimate.profile) for name, estimate in result.parameters.items()]
-    candidates += [(f"{name}(0)", estimate.profile) for name, estimate in result.initial.items()]
-    candidates += [("population", result.population.profile), ("R0", result.r0.profile)]
-    if profiles := {name: points for name, points in candidates if points}:
+    found: dict[str, Estimate | ReproductionNumber] = {**estimates(result), "R0": result.r0}
+    if profiled := {name: each for name, each in found.items() if each.profile}:
         drawings["profiles"] = Drawing(
-            "Likelihood profiles. Values under the dashed line are in the 95% interval.",
-            partial(_profiles, profiles),
-            style.panels_height(len(profiles)),
+            "Likelihood profiles. Where one stays under the limit, the data set no end to the "
+            "interval. The estimate minimises your loss, so it need not lie at the lowest point.",
+            partial(_profiles, profiled),
+            working,
         )
     if result.varying:
         drawings["varying"] = Drawing(
-            "The rates that change in time.",
-            partial(_varying, result),
-            0.6 + 2.2 * len(result.varying),
+            "The rates that change in time.", partial(_varying, result), working
         )
     if result.rt:
-        drawings["rt"] = Drawing("The effective reproduction number.", partial(_rt, result.rt), 3)
+        drawings["rt"] = Drawing(
+            "The effective reproduction number. Above 1, each case causes more than one other.",
+            partial(charts.reproduction, result.rt, fitted=first.curve),
+        )
     return drawings
 
 
-def _series_axes(result: FitResult, figure: "Figure") -> "list[tuple[Axes, SeriesResult]]":
-    grid = figure.subplots(len(result.series), sharex=True, squeeze=False)[:, 0]
-    for axes, series in zip(grid, result.series, strict=True):
-        axes.set_title(style.plain(series.name))
-        style.count_axis(axes)
-    style.time_axis(grid[-1], dated=result.series[0].curve.dates is not None)
-    return list(zip(grid, result.series, strict=True))
-
-
-def _scatter(axes: "Axes", series: SeriesResult, values: Sequence[float] | Any) -> None:
-    x, split = style.times(series.curve), series.curve.train_points
-    size = 4 if len(x) < 60 else 2.5
-    axes.plot(x[:split], values[:split], "o", ms=size, color=style.INK, label="Training data")
-    if split < len(x):
-        axes.plot(
-            x[split:],
-            values[split:],
-            "^",
-            ms=size + 1,
-            mfc="none",
-            mew=0.8,
-            color=style.ORANGE,
-            label="Held-out data",
-        )
-        axes.axvline(x[split - 1], color=style.GREY, linestyle=":", linewidth=1)
-
-
 def _fit(result: FitResult, figure: "Figure") -> None:
-    legend: dict[str, Any] = {}
-    for axes, series in _series_axes(result, figure):
-        curve, forecast = series.curve, series.forecast
-        _scatter(axes, series, np.array(curve.observed, dtype=float))
-        shown = curve.train_points if forecast else len(curve.days)
-        x = style.times(curve)[:shown]
-        axes.plot(x, curve.fitted[:shown], color=style.BLUE, linewidth=1.8, label="Model")
-        if forecast:
-            ahead = style.times(forecast)
-            axes.plot(ahead, forecast.point, "--", color=style.BLUE, lw=1.8, label="Forecast")
-        top = axes.dataLim.ymax
-        bands = {level: values[:shown] for level, values in (curve.quantiles or {}).items()}
-        style.fan(axes, x, bands, style.BLUE)
-        if forecast:
-            style.fan(axes, ahead, forecast.quantiles, style.BLUE)
-        if top > 0:
-            low, high = axes.get_ylim()
-            axes.set_ylim(min(low, 0), min(high, _HEADROOM * top))
-        axes.set_ylabel(_COUNTS[series.kind])
-        handles, labels = axes.get_legend_handles_labels()
-        legend.update(zip(labels, handles, strict=True))
-    figure.legend(
-        legend.values(), legend, loc="outside lower center", ncols=len(legend), columnspacing=1.2
-    )
+    height = 3.2 if len(result.series) == 1 else 2.3
+    column = layout.stacked(figure, [series.name for series in result.series], height)
+    for axes, series in zip(column, result.series, strict=True):
+        charts.data_points(axes, series.curve, series.curve.observed)
+        _model_and_forecast(axes, series)
+        style.cut_bands(axes)
+        charts.mark_split(axes, series.curve)
+        axes.set_ylabel(charts.counted(series))
+    ticks.time_axis(column[-1], result.origin)
+    layout.legend(figure)
+
+
+def _model_and_forecast(axes: "Axes", series: SeriesResult) -> None:
+    curve, forecast = series.curve, series.forecast
+    shown = curve.train_points if forecast else len(curve.days)
+    x, fitted = ticks.times(curve)[:shown], curve.fitted[:shown]
+    bands = {level: row[:shown] for level, row in (curve.quantiles or {}).items()}
+    axes.plot(x, fitted, color=style.BLUE, linewidth=1.8, label="Model")
+    if forecast:
+        # Joined to the last training point, or a forecast of one step would not show at all.
+        ahead = [x[-1], *ticks.times(forecast)]
+        axes.plot(
+            ahead,
+            [fitted[-1], *forecast.point],
+            "D--" if len(x) + len(ahead) <= _FEW_POINTS else "--",
+            color=style.ORANGE,
+            linewidth=1.8,
+            markersize=4,
+            markevery=slice(1, None),
+            label="Forecast",
+            zorder=4,
+        )
+        onward = {
+            level: [bands.get(level, fitted)[-1], *row]
+            for level, row in (forecast.quantiles or {}).items()
+        }
+        style.fan(axes, ahead, onward)
+    style.fan(axes, x, bands)
 
 
 def _residuals(result: FitResult, figure: "Figure") -> None:
-    for axes, series in _series_axes(result, figure):
+    column = layout.stacked(figure, [series.name for series in result.series], 2.3)
+    for axes, series in zip(column, result.series, strict=True):
+        curve = series.curve
         axes.axhline(0, color=style.BLUE, linewidth=1)
-        _scatter(axes, series, np.array(series.curve.observed, dtype=float) - series.curve.fitted)
+        charts.data_points(axes, curve, np.array(curve.observed, dtype=float) - curve.fitted)
+        charts.mark_split(axes, curve)
         axes.set_ylabel("Observed − fitted")
-    figure.axes[0].legend()
+    ticks.time_axis(column[-1], result.origin)
+    layout.legend(figure)
 
 
 def _compartments(result: FitResult, figure: "Figure") -> None:
     from kappafit.models import simulate
-    from kappafit.progress import silent
 
-    start = result.origin if isinstance(result.origin, float) else 0
+    origin, meanings = result.origin, result.model.descriptions
+    start = 0 if isinstance(origin, datetime.date) else origin
     days = max(series.curve.days[-1] for series in result.series) - start
-    solved = simulate.run(SimulationRequest(fit=result, days=days), silent, 1)
-    draw_paths([start + day for day in solved.times], solved.states, figure)
+    solved = simulate.run(SimulationRequest(fit=result, days=days))
+    times = [
+        origin + datetime.timedelta(day) if isinstance(origin, datetime.date) else origin + day
+        for day in solved.times
+    ]
+    titled = {
+        f"{name}: {meanings[name]}" if name in meanings else name: path
+        for name, path in solved.states.items()
+    }
+    charts.paths(times, titled, figure)
 
 
-def _order_axes(result: FitResult, figure: "Figure") -> "Axes":
-    axes = figure.add_subplot()
+def _mark_order(result: FitResult, axes: "Axes") -> None:
     axes.axvline(result.order.value, color=style.INK, linestyle=":", label="Estimate")
-    if result.order.interval:
-        axes.axvspan(
-            *result.order.interval, color=style.GREY, alpha=0.15, lw=0, label="95% interval"
-        )
+    if interval := result.order.interval:
+        axes.axvspan(*interval, color=style.GREY, alpha=0.15, linewidth=0, label="95% interval")
     axes.set_xlabel("Order κ")
-    return axes
-
-
-def _spread(axes: "Axes") -> None:
-    """Go to a log scale where bad orders would flatten the differences between good ones."""
-    if 0 < 10 * axes.dataLim.ymin < axes.dataLim.ymax:
-        axes.set_yscale("log")
+    ticks.log_if_wide(axes)
 
 
 def _order_profile(result: FitResult, figure: "Figure") -> None:
-    axes = _order_axes(result, figure)
+    axes = layout.single(figure, 2.6)
     orders, losses = np.array(sorted((p.order, p.loss) for p in result.order.profile or [])).T
-    axes.plot(orders, losses, "o-", ms=4, color=style.BLUE)
-    _spread(axes)
-    axes.set_ylabel(f"Loss ({result.loss})")
-    axes.legend()
+    axes.plot(orders, losses, "o-", ms=4, color=style.BLUE, label="Best fit at each order")
+    axes.set_ylabel(f"Loss “{result.loss}”")
+    _mark_order(result, axes)
+    layout.legend(figure)
 
 
 def _mape_by_order(result: FitResult, figure: "Figure") -> None:
-    axes = _order_axes(result, figure)
+    axes = layout.single(figure, 2.6, result.series[0].name)
     points = sorted(result.order.profile or [], key=lambda point: point.order)
     orders, train, test = np.array([(p.order, p.train_mape, p.test_mape) for p in points], float).T
     axes.plot(orders, train, "o-", ms=4, color=style.BLUE, label="Training")
-    if result.metrics.test:
+    if np.isfinite(test).any():
         axes.plot(orders, test, "^--", ms=4, color=style.ORANGE, label="Held out")
-    _spread(axes)
     axes.set_ylabel("MAPE (%)")
-    axes.legend()
+    _mark_order(result, axes)
+    layout.legend(figure)
 
 
-def _profiles(profiles: dict[str, list[ProfilePoint]], figure: "Figure") -> None:
-    grid = style.panels(figure, len(profiles))
-    for axes, (name, points) in zip(grid, profiles.items(), strict=True):
-        values, statistics = np.array(sorted((p.value, p.statistic) for p in points)).T
-        axes.plot(values, statistics, "o-", ms=3, color=style.BLUE)
-        axes.axhline(_CHI_SQUARED_95, color=style.ORANGE, linestyle="--", linewidth=1)
-        axes.set_ylim(-0.3, 3 * _CHI_SQUARED_95)
-        axes.locator_params(axis="x", nbins=4)
-        axes.set_title(style.plain(name))
+def _profiles(profiled: dict[str, Estimate | ReproductionNumber], figure: "Figure") -> None:
+    for axes, each in zip(layout.panels(figure, list(profiled)), profiled.values(), strict=True):
+        values, statistics = np.array(sorted((p.value, p.statistic) for p in each.profile or [])).T
+        axes.plot(values, statistics, "o-", ms=3, color=style.BLUE, label="Best fit at each value")
+        axes.axvline(each.value or 0, color=style.INK, linestyle=":", lw=1, label="Estimate")
+        axes.axhline(_CHI_SQUARED_95, color=style.ORANGE, linestyle="--", lw=1, label="95% limit")
+        axes.set_ylim(-0.3, 2 * _CHI_SQUARED_95)
+        axes.locator_params(axis="x", nbins=3)
+        axes.xaxis.set_major_formatter(ticks.short)
     figure.supylabel("Likelihood-ratio statistic", fontsize="medium")
+    layout.legend(figure)
 
 
 def _varying(result: FitResult, figure: "Figure") -> None:
-    curve = result.series[0].curve
-    end = style.times(curve)[curve.train_points - 1]
-    grid = figure.subplots(len(result.varying), sharex=True, squeeze=False)[:, 0]
-    for axes, (name, track) in zip(grid, result.varying.items(), strict=True):
-        knots = style.times(track)
+    end = charts.training_end(result.series[0].curve)
+    column = layout.stacked(figure, list(result.varying), 2.2)
+    for axes, (name, track) in zip(column, result.varying.items(), strict=True):
+        knots = ticks.times(track)
         edges = [*knots, max(end, knots[-1])]
-        axes.step(edges, [*track.values, track.values[-1]], where="post", color=style.BLUE)
+        steps = [*track.values, track.values[-1]]
+        axes.step(edges, steps, where="post", color=style.BLUE, label="Estimate")
         if track.lower and track.upper:
-            lower, upper = ([*band, band[-1]] for band in (track.lower, track.upper))
-            axes.fill_between(edges, lower, upper, step="post", color=style.BLUE, alpha=0.16, lw=0)
-        axes.set_ylabel(style.plain(name))
-    style.time_axis(grid[-1], dated=curve.dates is not None)
-
-
-def _rt(track: Track, figure: "Figure") -> None:
-    axes, x = figure.add_subplot(), style.times(track)
-    axes.axhline(1, color=style.GREY, linestyle="--", linewidth=1)
-    axes.plot(x, track.values, color=style.BLUE)
-    if track.lower and track.upper:
-        style.fan(axes, x, {"0.025": track.lower, "0.975": track.upper}, style.BLUE)
-    axes.set_ylabel("Effective reproduction number")
-    style.time_axis(axes, dated=track.dates is not None)
+            lower, upper = ([*side, side[-1]] for side in (track.lower, track.upper))
+            style.band(axes, edges, lower, upper, step="post")
+        # Unscaled, a rate's unit depends on the order.
+        if result.rate_scaling == "power":
+            axes.set_ylabel(style.wrapped(result.model.parameters[name].unit, 2))
+    ticks.time_axis(column[-1], result.origin)
+    layout.legend(figure)

@@ -4,30 +4,73 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
+from kappafit.report.wording import Cell
 from kappafit.schemas.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-Cell = str | float | int | bool | None
+_HEADINGS = {
+    "aicc": "AICc",
+    "bic": "BIC",
+    "coverage_50": "in 50% band",
+    "coverage_95": "in 95% band",
+    "delta_aicc": "ΔAICc",
+    "free_quantities": "fitted",
+    "horizon": "days ahead",
+    "log_wis": "log WIS",
+    "lower_50": "50% from",
+    "lower_95": "95% from",
+    "mae": "MAE",
+    "mape": "MAPE %",
+    "p_value": "p",
+    "peak_day": "peak day",
+    "peak_lower": "95% from",
+    "peak_upper": "to",
+    "prcc": "PRCC",
+    "rmse": "RMSE",
+    "sse": "SSE",
+    "test_mae": "test MAE",
+    "test_mape": "test MAPE",
+    "train_mape": "train MAPE",
+    "upper_50": "to",
+    "upper_95": "to",
+    "wis": "WIS",
+}
 
 
 class Table(NamedTuple):
     title: str
     columns: Sequence[str]
+    """As frames and CSV files name them. People read `headings`."""
     rows: Sequence[Sequence[Cell]]
+    working: bool = False
+    """True if it holds working values, which the summary leaves out and the report folds away."""
 
-    def is_numeric(self, column: int) -> bool:
-        return not any(isinstance(row[column], str | bool) for row in self.rows)
+    @property
+    def headings(self) -> list[str]:
+        return [_HEADINGS.get(column, column) for column in self.columns]
+
+    @property
+    def numeric(self) -> list[bool]:
+        """For each column, whether it holds nothing but numbers."""
+        return [
+            all(_is_number(row[index]) for row in self.rows) for index in range(len(self.columns))
+        ]
+
+
+def _is_number(cell: Cell) -> bool:
+    return isinstance(cell, float | int | None) and not isinstance(cell, bool)
 
 
 class Drawing(NamedTuple):
-    """A figure that is not yet drawn. `height` is in inches."""
+    """A figure that is not yet drawn. `draw` takes the width as given, and sets the height."""
 
     caption: str
     draw: "Callable[[Figure], None]"
-    height: float = 3.8
+    working: bool = False
+    """As for a table."""
 
 
 class Presenter(Protocol):
@@ -38,7 +81,8 @@ class Presenter(Protocol):
     def sentences(self, result: Any) -> list[str]:
         """The findings in plain words, without the warnings."""
 
-    def tables(self, result: Any) -> dict[str, Table]: ...
+    def tables(self, result: Any) -> dict[str, Table]:
+        """By name, the main one first."""
 
     def frame(self, result: Any) -> "pd.DataFrame": ...
 
@@ -49,18 +93,3 @@ class Presenter(Protocol):
 def presenter(result: Result) -> Presenter:
     name = type(result).__module__.rpartition(".")[2]
     return cast(Presenter, import_module(f"kappafit.report.{name}"))
-
-
-def number(value: Cell) -> str:
-    """A cell as a person reads it: four digits, or a whole number when it is large."""
-    if value is None:
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, str):
-        return value
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
-
-
-def span(interval: tuple[float, float] | None) -> str:
-    return "–" if interval is None else f"{number(interval[0])} to {number(interval[1])}"

@@ -1,17 +1,16 @@
 """Presents what-if runs."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from kappafit.report import style
-from kappafit.report.presentation import Drawing, Table, number, span
-from kappafit.schemas.scenarios import BedAllocation, ScenariosResult
+from kappafit.report import charts, layout, style, ticks
+from kappafit.report.presentation import Drawing, Table
+from kappafit.report.wording import Cell, count, number, quoted
+from kappafit.schemas.scenarios import BedAllocation, Outcome, ScenariosResult
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-_DASHES = ("-", "--", "-.", ":")
 
 
 def title(result: ScenariosResult) -> str:
@@ -19,37 +18,53 @@ def title(result: ScenariosResult) -> str:
 
 
 def sentences(result: ScenariosResult) -> list[str]:
-    output, baseline = next(iter(result.scenarios[0].outputs.items()))
-    interval = f" (95%: {span(baseline.intervals['peak'])})" if baseline.intervals else ""
-    found = [
-        f"In the baseline, {output} peaks at {number(baseline.peak)}{interval} "
-        f"on day {number(baseline.peak_day)}."
-    ]
-    if len(result.scenarios) > 1:
-        lowest = min(result.scenarios, key=lambda run: run.outputs[output].peak)
-        found.append(f"The peak is lowest in {lowest.name}: {number(lowest.outputs[output].peak)}.")
+    baseline, *others = result.scenarios
+    output, outcome = next(iter(baseline.outputs.items()))
+    found = [f"In the baseline, {quoted(output)} {_peak(outcome, result.times[-1])}."]
+    if others:
+        lowest = min(others, key=lambda run: run.outputs[output].peak)
+        if lowest.outputs[output].peak < outcome.peak:
+            peak = _peak(lowest.outputs[output], result.times[-1])
+            found.append(f"It stays lowest in {quoted(lowest.name)}, where it {peak}.")
+        else:
+            found.append("No scenario keeps it lower.")
     return found + [
-        f"By {name}, a search finds {each.best_share:.0%} of the beds for mild cases best."
+        f"By {quoted(name)}, the best of the listed shares of beds for mild cases is "
+        f"{each.ranking[0]:.0%}, and the best of any share is {each.best_share:.0%}."
         for name, each in (result.beds.objectives if result.beds else {}).items()
     ]
 
 
+def _peak(outcome: Outcome, last_day: float) -> str:
+    height = count(outcome.peak)
+    if outcome.intervals:
+        height += " (95% interval {} to {})".format(*map(count, outcome.intervals["peak"]))
+    if outcome.peak_day >= last_day:
+        return f"is still rising at the end, at {height} on day {number(last_day)}"
+    return f"peaks at {height} on day {number(outcome.peak_day)}"
+
+
 def tables(result: ScenariosResult) -> dict[str, Table]:
+    outcomes = [(run.name, *entry) for run in result.scenarios for entry in run.outputs.items()]
+    interval = ("peak_lower", "peak_upper") if any(each.intervals for *_, each in outcomes) else ()
+    rows: list[tuple[Cell, ...]] = []
+    for scenario, output, each in outcomes:
+        ends = each.intervals["peak"] if each.intervals else (None,) * len(interval)
+        rows.append((scenario, output, each.peak, *ends, each.peak_day, each.final, each.total))
     found = {
         "scenarios": Table(
             "Scenarios (total: person-days, or the events of a flow)",
-            ("scenario", "output", "peak", "peak day", "final", "total"),
-            [
-                (run.name, name, each.peak, each.peak_day, each.final, each.total)
-                for run in result.scenarios
-                for name, each in run.outputs.items()
-            ],
+            ("scenario", "output", "peak", *interval, "peak_day", "final", "total"),
+            rows,
         )
     }
     if beds := result.beds:
         columns = [each.values for each in beds.objectives.values()]
-        rows = list(zip(beds.shares, *columns, strict=True))
-        found["beds"] = Table("Beds", ("share for mild", *beds.objectives), rows)
+        found["beds"] = Table(
+            "Objectives by the share of beds for mild cases",
+            ("share", *beds.objectives),
+            list(zip(beds.shares, *columns, strict=True)),
+        )
     return found
 
 
@@ -66,40 +81,45 @@ def frame(result: ScenariosResult) -> "pd.DataFrame":
 
 
 def figures(result: ScenariosResult) -> dict[str, Drawing]:
-    count = len(result.scenarios[0].outputs)
-    height = max(3.8, 0.6 + style.panels_height(count))
-    found = {"scenarios": Drawing("Each output in each scenario.", partial(_runs, result), height)}
+    found = {"scenarios": Drawing("Each output in each scenario.", partial(_runs, result))}
     if result.beds is not None:
         found["beds"] = Drawing(
-            "Each objective by the share of beds for mild cases.",
-            partial(_beds, result.beds),
-            style.panels_height(len(result.beds.objectives)),
+            "Each objective by the share of beds for mild cases.", partial(_beds, result.beds)
         )
     return found
 
 
 def _runs(result: ScenariosResult, figure: "Figure") -> None:
-    outputs = list(result.scenarios[0].outputs)
-    for axes, output in zip(style.panels(figure, len(outputs)), outputs, strict=True):
+    outputs, looks = list(result.scenarios[0].outputs), _looks(len(result.scenarios) - 1)
+    for axes, output in zip(layout.panels(figure, outputs), outputs, strict=True):
         lines = [
-            axes.plot(
-                result.times,
-                run.outputs[output].values,
-                color=style.PALETTE[index % len(style.PALETTE)],
-                linestyle=_DASHES[index % len(_DASHES)],
-            )[0]
-            for index, run in enumerate(result.scenarios)
+            (run.name, axes.plot(result.times, run.outputs[output].values, **look)[0])
+            for run, look in zip(result.scenarios, looks, strict=True)
         ]
-        axes.set_title(style.plain(output))
-        style.time_axis(axes, dated=False)
-        style.count_axis(axes)
-    names = [style.plain(run.name) for run in result.scenarios]
-    figure.legend(lines, names, loc="outside lower center", ncols=5)
+        charts.path_axes(axes, result.times[0])
+    layout.legend(figure, lines)
+
+
+def _looks(scenarios: int) -> list[dict[str, Any]]:
+    """The baseline's line, then each scenario's. Many are shaded from dark to light, in order."""
+    from matplotlib import colormaps
+
+    looks = list(style.LINES[:scenarios])
+    if scenarios > len(style.LINES):
+        shades = (colormaps["viridis"](0.1 + 0.8 * i / (scenarios - 1)) for i in range(scenarios))
+        looks = [{"color": shade, "linewidth": 1.1} for shade in shades]
+    return [{"color": style.INK, "linewidth": 2, "zorder": 1.9}, *looks]
 
 
 def _beds(beds: BedAllocation, figure: "Figure") -> None:
-    panels = style.panels(figure, len(beds.objectives))
-    for axes, (name, each) in zip(panels, beds.objectives.items(), strict=True):
-        axes.plot(beds.shares, each.values, "o", color=style.BLUE)
-        axes.set(title=style.plain(name), xlabel="Share for mild cases")
-        style.count_axis(axes)
+    column = layout.stacked(figure, list(beds.objectives), 1.5)
+    for axes, each in zip(column, beds.objectives.values(), strict=True):
+        by_share = dict(sorted(zip(beds.shares, each.values, strict=True)))
+        best = each.ranking[0]
+        axes.plot([*by_share], [*by_share.values()], "o-", color=style.BLUE, label="Listed shares")
+        axes.plot(best, by_share[best], "*", ms=13, color=style.ORANGE, label="The best of them")
+        axes.margins(y=0.15)
+        ticks.count_axis(axes)
+    column[-1].set_xlabel("Share of beds for mild cases")
+    column[-1].xaxis.set_major_formatter("{x:.0%}")
+    layout.legend(figure)

@@ -1,75 +1,89 @@
 """The look that all figures share. The colours are those of Okabe and Ito (2008)."""
 
-import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from kappafit.schemas.fit_result import Timeline
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, GREY, INK = "#0072B2", "#D55E00", "#009E73", "#767676", "#222222"
-PALETTE = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", INK)
-WIDTH = 7.2
-"""Inches: the text width of a journal page."""
 
-_PANEL_COLUMNS = 3
+LINES: tuple[dict[str, Any], ...] = (
+    {"color": BLUE, "linestyle": "-"},
+    {"color": ORANGE, "linestyle": "--"},
+    {"color": GREEN, "linestyle": "-."},
+    {"color": "#CC79A7", "linestyle": (0, (1, 1))},
+    {"color": "#E69F00", "linestyle": (0, (7, 2))},
+    {"color": "#56B4E9", "linestyle": (0, (4, 1, 1, 1, 1, 1))},
+)
+"""Each has its own dashes, so that none is told by colour alone."""
+
+SETTINGS: dict[Any, Any] = {
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "kappafit",
+    # Users' names are text, whatever signs they hold.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
 _BANDS = (("0.025", "0.975", "95% band", 0.16), ("0.25", "0.75", "50% band", 0.28))
+_LETTERS_PER_INCH = 12.5
+_HEADROOM = 1.6
+"""How far above the data and the curves a band may stretch the axis."""
 
 
-def plain(text: str) -> str:
-    """A user's name, made safe from matplotlib's reading of `$…$` as mathematics."""
-    return text.replace("$", r"\$")
+def wrapped(text: str, inches: float) -> str:
+    """At most three lines that fit the width."""
+    letters = int(inches * _LETTERS_PER_INCH)
+    return textwrap.fill(text, letters, max_lines=3, placeholder=" …")
 
 
-def times(timeline: Timeline) -> list[Any]:
-    return list(timeline.dates or timeline.days)
-
-
-def time_axis(axes: "Axes", dated: bool) -> None:
-    from matplotlib import dates
-
-    if not dated:
-        axes.set_xlabel("Day")
-        return
-    locator = dates.AutoDateLocator(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-
-
-def count_axis(axes: "Axes") -> None:
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
-
-
-def fan(
-    axes: "Axes",
-    x: Sequence[Any],
-    quantiles: Mapping[str, Sequence[float]] | None,
-    color: str,
-    label: bool = True,
+def band(
+    axes: "Axes", x: Sequence[Any], lower: Sequence[float], upper: Sequence[float], **options: Any
 ) -> None:
-    """Shade the central 50% and 95%, where the quantiles hold them."""
-    for low, high, name, alpha in _BANDS:
-        if quantiles and low in quantiles and high in quantiles:
-            axes.fill_between(
-                x,
-                quantiles[low],
-                quantiles[high],
-                color=color,
-                alpha=alpha,
-                linewidth=0,
-                label=name if label else None,
-            )
+    look: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "linewidth": 0, "label": "95% band"}
+    axes.fill_between(x, lower, upper, **(look | options))
 
 
-def panels(figure: "Figure", count: int) -> "list[Axes]":
-    """`count` small axes in a grid."""
-    columns = 2 if count == 4 else min(count, _PANEL_COLUMNS)
-    rows = math.ceil(count / columns)
-    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+def fan(axes: "Axes", x: Sequence[Any], quantiles: Mapping[str, Sequence[float]] | None) -> None:
+    """Shade the central 95% and 50%."""
+    if quantiles:
+        for low, high, label, alpha in _BANDS:
+            band(axes, x, quantiles[low], quantiles[high], alpha=alpha, label=label)
 
 
-def panels_height(count: int) -> float:
-    return 0.6 + 1.9 * math.ceil(count / _PANEL_COLUMNS)
+def cut_bands(axes: "Axes") -> None:
+    """Keep wide bands from flattening the lines, and say so where one is cut."""
+    heights = [line.get_ydata() for line in axes.lines]
+    limit = _HEADROOM * np.nanmax(np.concatenate(heights, dtype=float))
+    highest = axes.dataLim.ymax
+    if 0 < limit < highest:
+        axes.set_ylim(min(axes.dataLim.ymin, 0) - 0.02 * limit, limit)
+        axes.annotate(
+            f"The band reaches {highest:,.0f}" if highest < 1e12 else "The band goes far higher",
+            (1, 1),
+            (0, -2),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="right",
+            va="top",
+            fontsize="small",
+        )
+    else:
+        axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))

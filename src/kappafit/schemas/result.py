@@ -23,7 +23,7 @@ class Notice(Schema):
 class Result(Schema):
     """The outcome of a job; the same object whether it ran here or on a server."""
 
-    kind: str = ""
+    kind: str
     """The job that made it."""
     format_version: Literal[1] = 1
     """Rises only if a later release changes what a field means."""
@@ -62,6 +62,14 @@ class Result(Schema):
     def save(self, path: str | PathLike[str]) -> None:
         """Write `to_dict()` as JSON, which `kappafit.load` reads back."""
         Path(path).write_text(self.model_dump_json(by_alias=True), encoding="utf-8")
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        from kappafit.report.presentation import presenter
+
+        return f"<{type(self).__name__}: {presenter(self).title(self)}>"
 
     def _repr_html_(self) -> str:
         from kappafit.report import html
