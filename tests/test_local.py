@@ -54,7 +54,8 @@ def test_pandas_arrays_and_lists_give_one_fit():
 
 def test_a_pandas_series_takes_a_kind_and_keeps_its_gaps_and_revisions():
     counts = pd.Series([5, None, -1], pd.date_range("2024-01-01", periods=3), name="cases")
-    for series in ({"values": counts}, {"values": counts, "dates": counts.index}):
+    arrays = {"values": counts.to_numpy(), "dates": counts.index.to_numpy()}
+    for series in ({"values": counts}, {"values": counts, "dates": counts.index}, arrays):
         read = parse_request("fit", {"model": "sir", "series": series | {"kind": "new"}}).series
         assert (read.kind, read.values, str(read.dates[0])) == ("new", [5, None, -1], "2024-01-01")
 
@@ -70,6 +71,7 @@ def test_parameters_may_be_a_pandas_series():
     [
         ({"series": pd.DataFrame({"cases": [1]})}, "Give one column"),
         ({"series": "cases.csv"}, "kappafit.read_series"),
+        ({"kind": "new"}, "kind is a field of `series`"),
         ({"series": 5}, "series is 5, but it should be an object"),
         ({"order": (0.5, 1)}, r"order is \[0.5, 1\], but it cannot be a list"),
     ],

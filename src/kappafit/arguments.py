@@ -14,10 +14,15 @@ from kappafit.schemas.result import Result
 from kappafit.schemas.series import Series
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_EXAMPLE = '{"values": counts, "kind": "new"}'
 
 
 def parse_request(kind: str, fields: Mapping[str, Any]) -> Schema:
-    return job_kind(kind).request.parse(plain(fields))
+    schema = job_kind(kind).request
+    if "series" in schema.model_fields:
+        for name in sorted(fields.keys() & Series.model_fields.keys() - schema.model_fields.keys()):
+            raise InputError(name, f"{name} is a field of `series`. Put it there: {_EXAMPLE}.")
+    return schema.parse(plain(fields))
 
 
 def plain(value: Any, field: str = "") -> Any:
@@ -41,8 +46,11 @@ def plain(value: Any, field: str = "") -> Any:
         return {key: plain(inner, key) for key, inner in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(inner, field) for inner in value]
-    if field == "values" and _is_pandas(value, "Series"):
-        return value.astype(object).where(value.notna(), None).tolist()
+    if field == "values" and getattr(value, "ndim", 0) == 1:
+        import pandas as pd
+
+        # An array has no null, so NaN stands for it.
+        return [None if pd.isna(count) else count for count in value.tolist()]
     if getattr(getattr(value, "dtype", None), "str", "").startswith("<M8"):
         import numpy as np
 

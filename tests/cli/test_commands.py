@@ -111,6 +111,16 @@ def test_jobs_of_many_fits_match_python(cli, tmp_path, job, options, fields):
     assert "<img" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+def test_a_backtests_forecasts_are_the_same_file_here_and_over_http(cli, url, tmp_path):
+    backtest = f"backtest cases.csv {SIR.replace('none', 'standard')} --origins 1 --horizon 2"
+    job = cli(f"{backtest} --server {url} --no-wait").strip()
+    cli(f"{backtest} --forecast f.csv --location 06")
+    remote = kappafit.Client(url).job(job)
+    remote.result()
+    assert remote.download("forecast.csv", location="06") == (tmp_path / "f.csv").read_bytes()
+    assert "2024-03-28,06,2," in (tmp_path / "f.csv").read_text()
+
+
 def test_analyze_and_scenarios_run_on_a_server(cli, url, tmp_path):
     values = "--model sir --parameter beta=0.6 --parameter gamma=0.2"
     analysis = json.loads(cli(f"analyze {values} --prcc 200 --server {url} --json"))

@@ -35,6 +35,7 @@ def test_a_job_is_reattached_used_downloaded_and_deleted(client):
     job = client.submit("fit", **QUICK, series=outbreak.counts())
     fit = client.job(job.id).result()
     assert job.status() == "succeeded"
+    assert client.gather([job]) == {job.id: fit}
     assert client.simulate(fit=job, days=9) == kappafit.simulate(fit=fit, days=9)
     assert job.download("plot.png", figure="residuals").startswith(b"\x89PNG")
     assert client.jobs().set_index("id").loc[job.id, "order"] == fit.order.value
@@ -105,6 +106,7 @@ def test_a_dictionary_of_series_is_fitted_with_what_they_share(client):
 
 def test_mistakes_are_named_before_anything_is_sent(client, url):
     mistakes = {
+        "for this process": lambda: client.simulate(model="sir", workers=2),
         "no slash": lambda: client.datasets.get("a/b"),
         "Cannot open": lambda: client.datasets.upload("a", "absent.csv"),
         "Did you mean 'fit'": lambda: client.jobs("fits"),

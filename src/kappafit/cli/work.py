@@ -7,7 +7,7 @@ import typer
 from kappafit.cli import fields
 from kappafit.cli.fields import Data, Fitting, Model, Solved, Split, WarmStart, of_fitting, of_model
 from kappafit.cli.options import commas, given, grouped, settings
-from kappafit.cli.outputs import FitOutputs, Outputs
+from kappafit.cli.outputs import FitOutputs, ForecastOutputs, Outputs
 from kappafit.cli.running import Run
 
 
@@ -100,7 +100,7 @@ def backtest(
     data: Data,
     fitting: Fitting,
     run: Run,
-    outputs: Outputs,
+    outputs: ForecastOutputs,
     model: Model = None,
     origins: Annotated[int | None, of_fitting("The most origins to use. Default: 12.")] = None,
     every: Annotated[int | None, of_fitting("Days between origins. Default: 7.")] = None,

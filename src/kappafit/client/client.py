@@ -1,9 +1,9 @@
 """The client: the in-process functions, run by a service."""
 
 import warnings
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from kappafit.arguments import parse_request, series_with, shows_fields
 from kappafit.client.connection import RETRIES, TIMEOUT, Connection, address
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from kappafit.schemas.fit_result import FitResult
     from kappafit.schemas.scenarios import ScenariosResult
     from kappafit.schemas.simulation import SimulationResult
-
-Key = TypeVar("Key", bound=Hashable)
 
 
 class Client:
@@ -101,6 +99,8 @@ class Client:
 
     def submit(self, kind: str, /, **request: Any) -> RemoteJob:
         """Start a job, such as a "fit", without waiting for it."""
+        if "workers" in request:
+            raise InputError("workers", "workers is for this process. A service has its own.")
         ids = {name: value.id for name, value in request.items() if isinstance(value, RemoteJob)}
         body = parse_request(kind, request | ids).as_given()
         path = address(KINDS[kind].route)
@@ -134,9 +134,18 @@ class Client:
         return jobs
 
     def gather(
-        self, jobs: Mapping[Key, RemoteJob], *, progress: Watch = True, skip_failed: bool = False
-    ) -> dict[Key, Result]:
-        """Wait for all the jobs. A failed one raises, or with `skip_failed` gives a warning."""
+        self,
+        jobs: Mapping[Any, RemoteJob] | Iterable[RemoteJob],
+        *,
+        progress: Watch = True,
+        skip_failed: bool = False,
+    ) -> dict[Any, Result]:
+        """Wait for all the jobs, and give their results by the same keys, or by id for a list.
+
+        A failed job raises, or with `skip_failed` is left out with a warning.
+        """
+        if not isinstance(jobs, Mapping):
+            jobs = {job.id: job for job in jobs}
         results = {}
         with watching(progress) as report:
             for index, (key, job) in enumerate(jobs.items()):
