@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -25,7 +26,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def url(browser, tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("home")) as server:
+    with serve(tmp_path_factory.mktemp("home"), KAPPAFIT_OUTBOUND_HOSTS="localhost:1") as server:
         yield server.url
 
 
@@ -47,65 +48,183 @@ def assert_clean(page, url):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name).click()
+    return pd.read_csv(download.value.path())
+
+
+def upload(page, path, points=85):
+    page.locator("[name=file]").set_input_files(path)
+    expect(page.locator("#understood")).to_contain_text(f"{path.name}: {points} current counts")
+
+
+def tab_to(page, selector):
+    for _ in range(40):
+        page.keyboard.press("Tab")
+        if page.locator(selector).evaluate("node => node === document.activeElement"):
+            return
+    pytest.fail(f"the keyboard does not reach {selector}")
+
+
 def test_a_file_is_uploaded_fitted_and_reported(page, url, tmp_path):
     path = tmp_path / "cases.csv"
     outbreak.counts(outbreak.MARKUP).rename_axis("date").to_frame().assign(deaths=1).to_csv(path)
     page.goto(url)
     page.locator("[name=file]").set_input_files(path)
-    expect(page.locator("label:has([name=value]) .error")).to_contain_text("deaths")
+    expect(page.locator("label:has([name=value]) .error")).to_contain_text("“Counts”")
     page.locator("[name=value]").select_option(outbreak.MARKUP)
-    expect(page.locator("#understood")).to_contain_text("85 active counts from 2024-01-06")
+    expect(page.locator("#understood")).to_contain_text("85 current counts from 2024-01-06")
     page.get_by_label("days to hold out").fill("14")
     page.keyboard.press("Enter")
 
     report = page.frame_locator("iframe")
-    expect(report.locator("h1")).to_have_text(f"Fit of sir to {outbreak.MARKUP}")
+    expect(report.locator("h1")).to_have_text(f"Fit of sir to “{outbreak.MARKUP}”")
     expect(report.get_by_text("over the 14 held out")).to_be_visible()
     assert report.locator("img").first.evaluate("image => image.naturalWidth") > 0
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Curve").click()
-    assert download.value.path().read_text().startswith("series,date")
+    assert list(downloaded(page, "Curve")["observed"]) == list(outbreak.counts())
     page.get_by_role("link", name="Fits").click()
-    expect(page.locator("#list")).to_contain_text("succeeded")
+    expect(page.locator("#list")).to_contain_text(outbreak.MARKUP)
     assert page.locator("b").count() == 0
+    assert_clean(page, url)
+
+
+def test_a_forecast_is_made_and_downloaded_by_keyboard_alone(page, url):
+    page.goto(url)
+    tab_to(page, "#example")
+    page.keyboard.press("Enter")
+    expect(page.locator("#understood")).to_contain_text("137 current counts")
+    tab_to(page, "[name=task]:checked")
+    page.keyboard.press("ArrowDown")
+    tab_to(page, "[name=horizon]")
+    page.keyboard.type("10\n")
+
+    expect(page.frame_locator("iframe").locator("h1")).to_contain_text("Forecast of")
+    tab_to(page, "#downloads button:has-text('Quantiles')")
+    with page.expect_download() as download:
+        page.keyboard.press("Enter")
+    dates = pd.read_csv(download.value.path())["target_end_date"]
+    # The example's split belongs to its fit, and must not shorten the forecast's data.
+    assert (dates.min(), dates.max()) == ("2022-10-16", "2022-10-25")
     assert_clean(page, url)
 
 
 def test_an_error_stands_beside_its_field(page, url):
     page.goto(url)
-    page.get_by_role("button", name="simulated example").click()
+    press(page, "Use the simulated example")
     expect(page.locator("[name=preset]")).to_have_value("korea-2022")
     page.locator("[name=train_end]").fill("2001-01-01")
-    page.get_by_role("button", name="Fit", exact=True).click()
+    press(page, "Fit")
     expect(page.locator("label:has([name=train_end]) .error")).to_contain_text("2001-01-01")
     expect(page.locator("[name=train_end]")).to_be_focused()
 
 
-def test_datasets_and_schedules_are_listed(page, url):
-    client = kappafit.Client(url)
-    client.datasets.put("north", outbreak.counts())
-    fit = {"model": "sir", "series": {"dataset": "north"}}
-    client.schedules.create(name=outbreak.MARKUP, cron="0 6 * * *", fit=fit, paused=True)
-    page.goto(f"{url}/#datasets")
-    expect(page.get_by_role("link", name="north")).to_be_visible()
+def test_the_examples_preset_does_not_stay_for_another_file(page, url, tmp_path):
+    page.goto(url)
+    press(page, "Use the simulated example")
+    expect(page.locator("[name=preset]")).to_have_value("korea-2022")
+    upload(page, outbreak.write_csv(tmp_path / "cases.csv"))
+    for name, value in {"model": "sir", "preset": "", "train_end": ""}.items():
+        expect(page.locator(f"[name={name}]")).to_have_value(value)
+
+
+def test_an_upload_is_saved_and_forecast_every_day(page, url, tmp_path):
+    client, counts = kappafit.Client(url), outbreak.counts("north").rename_axis("date")
+    counts[:80].to_csv(tmp_path / "monday.csv")
+    page.goto(url)
+    upload(page, tmp_path / "monday.csv", 80)
+    page.get_by_text("3. Save the data").click()
+    page.locator("[name=train_end]").fill("2024-03-01")
+    press(page, "Schedule")
+    expect(page.locator("label:has([name=train_end]) .error")).to_contain_text("fixed date")
+    page.locator("[value=forecast][name=task]").check()
+    page.get_by_label("Every day at").fill("07:30")
+    page.get_by_label("Time zone").select_option("Asia/Seoul")
+    press(page, "Schedule")
+    expect(page.locator("#about-list")).to_contain_text("daily at 07:30 (Asia/Seoul)")
+    schedule = client.schedules.get(page.url.rpartition("/")[2])
+    assert (schedule.cron, schedule.timezone) == ("30 7 * * *", "Asia/Seoul")
+    assert schedule.fit == {"model": "seir", "preset": "forecast", "series": {"dataset": "north"}}
+
+    page.get_by_role("link", name="New fit").click()
+    counts.to_csv(tmp_path / "saturday.csv")
+    upload(page, tmp_path / "saturday.csv")
+    expect(page.locator("#saved")).to_contain_text("“north” exists")
+    press(page, "Save as a dataset")
+    expect(page.locator("#saved")).to_have_text("Saved as version 2 of “north”.")
+
     page.get_by_role("link", name="Schedules").click()
-    page.get_by_role("link", name=outbreak.MARKUP).click()
-    expect(page.locator("#list")).to_have_text("None yet.")
+    page.get_by_role("link", name="north").click()
+    press(page, "Pause")
+    expect(page.locator("#about-list")).to_contain_text("It is paused.")
+    press(page, "Run now")
+    curve = downloaded(page, "Curve and forecast")
+    assert curve.query("split == 'train'")["date"].max() == "2024-03-30"
+    page.go_back()
+    expect(page.locator("#list")).to_contain_text("succeeded")
+    page.on("dialog", lambda dialog: dialog.accept())
+    press(page, "Delete")
+    expect(page.locator("#list")).to_contain_text("None yet.")
+    assert_clean(page, url)
+
+
+def test_a_schedule_fetches_its_file_as_the_preview_read_it(page, url, tmp_path):
+    page.goto(url)
+    upload(page, outbreak.write_csv(tmp_path / "cases.csv", "fetched"))
+    page.locator("[name=kind]").select_option("new")
+    page.get_by_text("3. Save the data").click()
+    page.get_by_label("Address to fetch").fill("http://127.0.0.1:1/cases.csv")
+    press(page, "Schedule")
+    expect(page.locator("label:has([name=source]) .error")).to_contain_text("may not contact")
+    page.locator("[name=source]").fill("http://localhost:1/cases.csv")
+    press(page, "Schedule")
+    expect(page.locator("#about-list")).to_contain_text("fetches http://localhost:1/cases.csv")
+    schedules, made = kappafit.Client(url).schedules, page.url.rpartition("/")[2]
+    assert schedules.get(made).source.options.kind == "new"
+    schedules.delete(made)
+
+
+def test_a_saved_dataset_is_backtested_and_deleted(page, url):
+    kappafit.Client(url).datasets.put("south", outbreak.counts(step=7))
+    page.goto(f"{url}/#datasets")
+    row = page.get_by_role("row").filter(has_text="south")
+    row.get_by_role("link", name="Fit or forecast").click()
+    expect(page.locator("#understood")).to_contain_text("south, version 1: 13 current counts")
+    page.locator("[value=backtest]").check()
+    press(page, "Backtest")
+    expect(page.frame_locator("iframe").locator("h1")).to_contain_text("Backtest of seir")
+    page.get_by_role("link", name="Datasets").click()
+    page.on("dialog", lambda dialog: dialog.accept())
+    row.get_by_role("button", name="Delete").click()
+    expect(row).to_have_count(0)
+    page.get_by_role("link", name="Fits").click()
+    page.get_by_role("link", name="Backtests").click()
+    expect(page.locator("#list")).to_contain_text("succeeded")
     assert_clean(page, url)
 
 
 def test_the_api_reference_needs_no_other_host(page, url):
     page.goto(f"{url}/docs")
     expect(page.locator("[data-path='/fits']").first).to_be_visible()
-    assert page.errors == []
-    assert all(asked.startswith((url, "data:")) for asked in page.asked)
+    assert_clean(page, url)
 
 
-def test_the_page_asks_for_a_key_and_uses_it(page, tmp_path):
+def test_a_browser_asks_whether_its_scripts_are_current(page, url):
+    assert page.request.get(f"{url}/static/page.js").headers["cache-control"] == "no-cache"
+
+
+def test_the_page_asks_for_a_key_before_any_work_and_uses_it(page, tmp_path):
     with serve(tmp_path) as server:
         key = run(server.env, "keys", "create", "analyst").stdout.strip()
-        kappafit.Client(server.url, key).datasets.put("mine", outbreak.counts())
-        page.goto(f"{server.url}/#datasets")
-        page.get_by_label("API key").fill(key)
-        page.keyboard.press("Enter")
-        expect(page.get_by_role("link", name="mine")).to_be_visible()
+        job = kappafit.Client(server.url, key).submit("simulate", model="sir", days=5)
+        page.goto(server.url)
+        for complaint, typed in (("needs a key", "wrong"), ("wrong or revoked", key)):
+            expect(page.locator("label:has([name=key]) .error")).to_contain_text(complaint)
+            page.keyboard.type(f"{typed}\n")
+        expect(page.locator("#example")).to_be_visible()
+        page.goto(f"{server.url}/#simulations/{job.id}")
+        assert list(downloaded(page, "Numbers")["day"]) == [0, 1, 2, 3, 4, 5]

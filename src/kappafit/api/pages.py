@@ -2,17 +2,27 @@
 
 from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
 
 _STATIC = Path(__file__).with_name("static")
 _EXAMPLE = Path(__file__).parents[1] / "example.csv"
+# Or after an upgrade a browser would mix new scripts with those it has kept.
+_ALWAYS_CURRENT = {"Cache-Control": "no-cache"}
 # Reports are shown in a frame that inherits this policy: they have inline styles and images.
-_HEADERS = {
+_HEADERS = _ALWAYS_CURRENT | {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; "
     "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
 }
+
+
+class _Assets(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        response.headers.update(_ALWAYS_CURRENT)
+        return response
 
 
 def mount_pages(app: FastAPI) -> None:
@@ -28,5 +38,5 @@ def mount_pages(app: FastAPI) -> None:
     def example() -> FileResponse:
         return FileResponse(_EXAMPLE, media_type="text/csv")
 
-    app.mount("/static/swagger", StaticFiles(packages=[("fastapi_swagger", "resources")]))
-    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.mount("/static/swagger", _Assets(packages=[("fastapi_swagger", "resources")]))
+    app.mount("/static", _Assets(directory=_STATIC))

@@ -36,7 +36,7 @@ def _points(fit: FitResult) -> dict[str, _Point]:
     return {
         "Order κ": (order.value, order.interval) if order.fitted else _NOTHING,
         "R0": (r0.value, r0.interval) if has_r0 else _NOTHING,
-        "Latest effective R": (latest_rt(fit) if fit.varying else None) or _NOTHING,
+        "Latest effective R": latest_rt(fit) if fit.varying else _NOTHING,
         "Training MAPE (%)": (fit.metrics.train.mape, None),
         "Held-out MAPE (%)": (test.mape if test else None, None),
     }

@@ -23,10 +23,11 @@ _FEW_POINTS = 45
 
 def figures(result: FitResult) -> dict[str, Drawing]:
     working, first = is_forecast(result), result.series[0]
+    banded = first.curve.quantiles or (first.forecast and first.forecast.quantiles)
     bands = " The bands show where 50% and 95% of observations should fall."
     drawings = {
         "fit": Drawing(
-            f"The data and the fitted model.{bands if first.curve.quantiles else ''}",
+            f"The data and the fitted model.{bands if banded else ''}",
             partial(_fit, result),
         ),
         "residuals": Drawing(

@@ -96,18 +96,12 @@ def _outlook(series: SeriesResult) -> str:
 
 
 def _transmission(result: FitResult) -> str:
-    if (latest := latest_rt(result)) is None:
+    """Said only where the band of the effective reproduction number lies to one side of 1."""
+    _, band = latest_rt(result)
+    if band is None or band[0] <= 1 <= band[1]:
         return ""
-    value, band = latest
-    low, high = band or (value, value)
-    trend = (
-        "infections were growing"
-        if low > 1
-        else "infections were falling"
-        if high < 1
-        else "the data do not tell whether infections were growing"
-    )
-    return f"On {moment(charts.training_end(result.series[0].curve))}, by the model, {trend}."
+    end = moment(charts.training_end(result.series[0].curve))
+    return f"By the model, infections were {'growing' if band[0] > 1 else 'falling'} on {end}."
 
 
 def _r0(result: FitResult) -> str:

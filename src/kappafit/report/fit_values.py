@@ -25,11 +25,11 @@ def r0_is_undetermined(result: FitResult) -> bool:
     return result.identifiability is not None and r0.value is not None and r0.interval is None
 
 
-def latest_rt(result: FitResult) -> tuple[float, Interval | None] | None:
+def latest_rt(result: FitResult) -> tuple[float | None, Interval | None]:
     """The effective reproduction number at the end of training, and its 95% band."""
     track, end = result.rt, charts.training_end(result.series[0].curve)
     if track is None:
-        return None
+        return None, None
     last = sum(time <= end for time in ticks.times(track)) - 1
     band = (track.lower[last], track.upper[last]) if track.lower and track.upper else None
     return track.values[last], band

@@ -53,6 +53,7 @@ def report(result: Result, request: dict[str, Any]) -> str:
         _findings(result),
         pictures=pictures,
         kind=result.kind,
+        needs_server=isinstance(request.get("fit"), str),
         fit=fit,
         model=model,
         equations=catalog.equations(model) if model else {},

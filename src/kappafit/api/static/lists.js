@@ -1,63 +1,103 @@
-// The lists of fits, datasets and schedules.
+// The lists of jobs, datasets and schedules.
 
-import { $, element, table } from "./dom.js";
-import { get } from "./service.js";
+import { $, button, element, entitle, link, moment, table } from "./dom.js";
+import { JOBS } from "./job.js";
+import { call, get } from "./service.js";
 
-const link = (href, text) => element("a", { href }, text);
-const fitsOf = (filter, text) => link(`#fits?${new URLSearchParams(filter)}`, text);
-const moment = (iso) => iso && new Date(iso).toLocaleString();
+const isForecast = (job) => job.summary?.preset === "forecast";
+const submitted = (route) => (job) => link(`#${route}/${job.id}`, moment(job.created_at));
+
+/** A fit's figures. Those of the forecast preset are working values, and are left out. */
+export const FIT_COLUMNS = {
+  Order: (job) => (isForecast(job) ? null : job.summary?.order.toFixed(3)),
+  R0: (job) => (isForecast(job) ? null : job.summary?.r0?.toFixed(2)),
+  "Training MAPE %": (job) => job.summary?.train_mape?.toFixed(1),
+  "Held-out MAPE %": (job) => job.summary?.test_mape?.toFixed(1),
+};
+
+function jobList(route) {
+  const fits = route === "fits";
+  const columns = {
+    Submitted: submitted(route),
+    ...(fits && { Series: (job) => job.summary?.series.join(", ") }),
+    Model: (job) => [job.model, job.summary?.preset].filter(Boolean).join(", ") || null,
+    Status: (job) => job.status,
+    ...(fits && FIT_COLUMNS),
+  };
+  return { title: JOBS[route][1], query: { brief: true }, columns };
+}
 
 export const LISTS = {
-  fits: {
-    title: "Fits",
-    query: { brief: true },
-    columns: {
-      Submitted: (job) => link(`#fits/${job.id}`, moment(job.created_at)),
-      Model: (job) => job.model,
-      Status: (job) => job.status,
-      Order: (job) => job.summary?.order.toFixed(3),
-      R0: (job) => job.summary?.r0?.toFixed(2),
-      "Training MAPE %": (job) => job.summary?.train_mape?.toFixed(1),
-      "Held-out MAPE %": (job) => job.summary?.test_mape?.toFixed(1),
-    },
-  },
+  ...Object.fromEntries(Object.keys(JOBS).map((route) => [route, jobList(route)])),
   datasets: {
     title: "Datasets",
+    empty: "None yet. Choose a file under New fit, and save it in step 3.",
     columns: {
-      Name: ({ name }) => fitsOf({ dataset: name }, name),
+      Name: ({ name }) => link(`#fits?${new URLSearchParams({ dataset: name })}`, name),
       Version: ({ version }) => version,
       Kind: ({ kind }) => kind,
       Points: ({ points }) => points,
       First: ({ first }) => first,
       Last: ({ last }) => last,
+      Actions: ({ name }) =>
+        element(
+          "span",
+          { className: "actions" },
+          link(`#new?${new URLSearchParams({ dataset: name })}`, "Fit or forecast"),
+          button("Delete", () => removeDataset(name)),
+        ),
     },
   },
   schedules: {
     title: "Schedules",
+    empty: "None yet. Set up a fit or a forecast under New fit, and repeat it in step 3.",
     columns: {
-      Name: ({ id, name }) => fitsOf({ schedule: id }, name ?? id),
-      Model: ({ fit }) => fit.model.name ?? fit.model,
-      When: (s) => (s.cron ? `${s.cron} (${s.timezone})` : `every ${s.every_seconds} s`),
+      Name: ({ id, name }) => link(`#schedules/${id}`, name ?? id),
+      Model: ({ fit }) => [fit.model.name ?? fit.model, fit.preset].filter(Boolean).join(", "),
+      When: clock,
       "Next run": ({ next_run_at }) => moment(next_run_at) ?? "paused",
     },
   },
 };
 
+export function clock({ cron, timezone, every_seconds }) {
+  if (!cron) return `every ${every_seconds} seconds`;
+  const [, minute, hour] = cron.match(/^(\d+) (\d+) \* \* \*$/) ?? [];
+  const daily = hour && `daily at ${hour.padStart(2, "0")}:${minute.padStart(2, "0")}`;
+  return `${daily ?? `at “${cron}”`} (${timezone})`;
+}
+
+/** Show the current view afresh. */
+export const refresh = () => dispatchEvent(new Event("hashchange"));
+
+async function removeDataset(name) {
+  if (!confirm(`Delete every version of “${name}”? Its fits stay, but its schedules will fail.`)) return;
+  await call(`datasets/${encodeURIComponent(name)}`, { method: "DELETE" });
+  refresh();
+}
+
 export async function showList(name, filters, signal) {
-  const { title, query, columns } = LISTS[name];
-  const narrowed = [...filters].map(([field, value]) => ` of ${field} ${value}`).join("");
-  $("#view-list h1").textContent = title + narrowed;
+  const { title, query, ...list } = LISTS[name];
+  entitle(title + [...filters].map(([field, value]) => ` of the ${field} “${value}”`).join(""));
+  const others = Object.hasOwn(JOBS, name) ? Object.keys(JOBS).filter((each) => each !== name) : [];
+  $("#about-list").textContent = "";
+  $("#list-actions").replaceChildren(...others.map((each) => link(`#${each}`, JOBS[each][1])));
+  await fillList(name, { ...Object.fromEntries(filters), ...query }, list, signal);
+}
+
+/** Put a route's items in the table, a page at a time. */
+export async function fillList(path, query, { columns, empty = "None yet." }, signal) {
   $("#list").replaceChildren();
   const rows = [];
 
   async function extend(cursor) {
     $("#more").hidden = true;
-    const search = new URLSearchParams({ ...Object.fromEntries(filters), ...query, ...cursor });
-    const { items, next } = await get(`${name}?${search}`, signal);
+    const search = new URLSearchParams({ ...query, ...cursor });
+    const { items, next } = await get(`${path}?${search}`, signal);
     rows.push(...items.map((item) => Object.values(columns).map((cell) => cell(item))));
-    $("#list").replaceChildren(rows.length ? table(Object.keys(columns), rows) : "None yet.");
+    $("#list").replaceChildren(rows.length ? table(Object.keys(columns), rows) : empty);
     $("#more").hidden = !next;
-    $("#more").onclick = () => extend({ cursor: next });
+    $("#more").onclick = () => extend({ cursor: next }).then(() => $("#more").focus());
   }
   await extend();
 }

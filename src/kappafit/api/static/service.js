@@ -2,7 +2,8 @@
 
 const KEY = "kappafit-key";
 
-export const useKey = (key) => sessionStorage.setItem(KEY, key.trim());
+export const hasKey = () => Boolean(sessionStorage.getItem(KEY));
+export const useKey = (key) => sessionStorage.setItem(KEY, key);
 
 /** Fetch with the API key. A refusal is thrown with its `status` and its fields' `problems`. */
 export async function call(path, options = {}) {
@@ -22,10 +23,17 @@ export async function call(path, options = {}) {
 
 export const get = async (path, signal) => (await call(path, { signal })).json();
 
-export async function post(path, content) {
+export async function send(method, path, content) {
   const options =
     content instanceof FormData
       ? { body: content }
       : { body: JSON.stringify(content), headers: { "Content-Type": "application/json" } };
-  return (await call(path, { method: "POST", ...options })).json();
+  return (await call(path, { method, ...options })).json();
+}
+
+/** Hand a file to the browser. A plain link could not carry the API key. */
+export async function download(path, name) {
+  const href = URL.createObjectURL(await (await call(path)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  URL.revokeObjectURL(href);
 }

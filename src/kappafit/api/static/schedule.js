@@ -1,0 +1,50 @@
+// One schedule: what it does, its controls, and what became of each run.
+
+import { $, button, entitle, link, moment } from "./dom.js";
+import { FIT_COLUMNS, clock, fillList, refresh } from "./lists.js";
+import { call, get, send } from "./service.js";
+
+export async function showSchedule(id, signal) {
+  const path = `schedules/${encodeURIComponent(id)}`;
+  entitle("Schedule");
+  for (const part of ["#about-list", "#list-actions", "#list"]) $(part).replaceChildren();
+  const schedule = await get(path, signal);
+  const { name, paused, fit } = schedule;
+  entitle(`Schedule “${name ?? id}”`);
+  $("#about-list").textContent = describe(schedule);
+
+  async function run() {
+    const { job } = await send("POST", `${path}/run?force=true`);
+    if (job) location.hash = `fits/${job}`;
+    else refresh();
+  }
+  async function remove() {
+    if (!confirm("Delete this schedule? Its fits and its dataset stay.")) return;
+    await call(path, { method: "DELETE" });
+    location.hash = "schedules";
+  }
+  $("#list-actions").append(
+    button("Run now", run),
+    button(paused ? "Resume" : "Pause", () => send("PATCH", path, { paused: !paused }).then(refresh)),
+    button("Delete", remove),
+  );
+
+  const columns = {
+    Due: ({ job, due_at }) => (job ? link(`#fits/${job}`, moment(due_at)) : moment(due_at)),
+    Status: ({ status, job_status }) => job_status ?? status,
+    "Data version": ({ dataset_version }) => dataset_version,
+    ...(fit.preset !== "forecast" && FIT_COLUMNS),
+    Note: ({ message }) => message,
+  };
+  await fillList(`${path}/runs`, {}, { columns, empty: "It has not run yet." }, signal);
+}
+
+function describe(schedule) {
+  const { source, next_run_at, fit } = schedule;
+  const dataset = fit.series.dataset ? `the dataset “${fit.series.dataset}”` : "its dataset";
+  const next = next_run_at ? `The next run is on ${moment(next_run_at)}.` : "It is paused.";
+  const data = source
+    ? `It first fetches ${source.url}.`
+    : `To give it new data, save a newer file as ${dataset}.`;
+  return `It runs ${clock(schedule)}, if the data have changed. ${data} ${next}`;
+}
