@@ -12,7 +12,7 @@ demo: $(INSTALLED)
 	$(BIN)/python examples/demo.py
 
 test: $(INSTALLED)
-	$(BIN)/python -c 'import kappafit.solver as solver; solver.warm_up()'
+	$(BIN)/python -c 'from kappafit.worker.warm_up import warm_up; warm_up()'
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)

@@ -1,4 +1,4 @@
-"""The weekly series on which forecasts are judged."""
+"""The series on which forecasts are judged."""
 
 import os
 from pathlib import Path
@@ -9,21 +9,33 @@ SHARED = Path(os.environ.get("KAPPAFIT_SHARED", Path(__file__).parents[2] / "sha
 OUTBREAKS = SHARED / "data/outbreaks"
 
 TUNING = [
-    "Argentina", "Belgium", "Brazil", "Chile", "Croatia", "Dominican Republic", "Guatemala",
-    "Indonesia", "Iraq", "Japan", "Morocco", "Peru", "Poland", "Qatar", "Russia", "South Africa",
-    "Switzerland", "Ukraine",
+    "Austria", "Belgium", "Bolivia", "Brazil", "Bulgaria", "Chile", "Dominican Republic",
+    "Guatemala", "Indonesia", "Iraq", "Japan", "Morocco", "Peru", "Poland", "Qatar", "Russia",
+    "South Africa",
 ]  # fmt: skip
-"""The countries on which the preset's settings were chosen."""
+"""The half of the 34 countries on which the preset's settings were chosen."""
+
+_WEEKS = slice("2020-06-15", "2022-06-12")
+
+
+def totals() -> pd.DataFrame:
+    """Daily running totals of the countries that are reported as one row."""
+    rows = pd.read_csv(OUTBREAKS / "time_series_covid19_confirmed_global.csv")
+    rows = rows[~rows["Country/Region"].duplicated(keep=False)]
+    table = rows.set_index("Country/Region").iloc[:, 3:].T
+    table.index = pd.to_datetime(table.index, format="%m/%d/%y")
+    return table.sort_index(axis=1)
 
 
 def countries() -> pd.DataFrame:
-    """Those reported as one row, with over 200 cases in every week from mid-2020 to mid-2022."""
-    rows = pd.read_csv(OUTBREAKS / "time_series_covid19_confirmed_global.csv")
-    rows = rows[~rows["Country/Region"].duplicated(keep=False)]
-    totals = rows.set_index("Country/Region").iloc[:, 3:].T
-    totals.index = pd.to_datetime(totals.index, format="%m/%d/%y")
-    weekly = totals.resample("W-SUN").last().diff().loc["2020-06-15":"2022-06-15"]
-    return weekly.loc[:, (weekly > 200).all()].sort_index(axis=1)
+    """Weekly new cases of those with over 200 in every week from mid-2020 to mid-2022."""
+    weekly = totals().resample("W-SUN").last().diff().loc[_WEEKS]
+    return weekly.loc[:, (weekly > 200).all()]
+
+
+def recent_cases(days: int) -> pd.DataFrame:
+    """For each day, the cases of so many days up to it."""
+    return totals().diff(days).loc[_WEEKS]
 
 
 def influenza() -> pd.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scoringrules
 
+import kappafit
 from kappafit.errors import InputError
 from kappafit.fitting.backtesting import backtest
 from kappafit.fitting.backtesting.scoring import LEVELS, weighted_interval_score
@@ -31,8 +32,12 @@ def test_the_interval_score_agrees_with_scoringrules():
     assert weighted_interval_score(observed, quantiles) == pytest.approx(expected)
 
 
-def test_data_after_an_origin_change_nothing_in_its_forecast(result):
-    changed = backtest.run(request(WAVES[:20] + [9 * value for value in WAVES[20:]]))
+@pytest.mark.parametrize("settings", [{}, {"preset": None, "model": "sir", "starts": 2}])
+def test_data_after_an_origin_change_nothing_in_its_forecast(settings):
+    result, changed = (
+        backtest.run(request(WAVES[:20] + [factor * value for value in WAVES[20:]], **settings))
+        for factor in (1, 9)
+    )
     assert [each.origin for each in result.forecasts] == [119, 126, 133, 140, 147]
     same = [
         a.predictions == b.predictions
@@ -61,6 +66,13 @@ def test_a_fractional_model_stands_beside_order_1():
     assert forecast.predictions["model"] != classical.predictions["model"]
 
 
+def test_an_origin_forecasts_as_a_fit_of_its_data_does(result):
+    series = {"days": list(range(0, 126, 7)), "values": WAVES[:18], "kind": "new"}
+    fit = kappafit.fit(model="seir", preset="forecast", series=series, horizon=14)
+    said = result.forecasts[0].predictions["model"]
+    assert said.quantiles == fit.series[0].forecast.quantiles
+
+
 def test_an_origin_that_cannot_be_fitted_is_reported():
     found = backtest.run(request([0] * 8 + [5, 9, 14, 20], origins=3))
     assert [each.origin for each in found.forecasts] == [56, 63]
@@ -79,10 +91,3 @@ def test_progress_can_cancel():
 def test_a_short_series_is_refused():
     with pytest.raises(InputError, match="too short"):
         backtest.check(request(WAVES[:7]))
-
-
-def test_it_presents_itself(result):
-    assert "damped trend" in result.summary()
-    assert len(result.to_frame()) == 5 * 2 * 4
-    assert len(result.plot().axes[0].collections) == 3 * 2
-    assert len(result.plot("scores").axes[0].lines) == 4

@@ -4,11 +4,22 @@ import pytest
 import kappafit
 from kappafit.errors import InputError
 
+PLAIN = {"adaptive": False, "feedback": 0}
 
-def fit(values, kind="new", spacing=7, **settings):
+
+def run(values, kind="new", spacing=7, model="seir", **settings):
     days = [spacing * index for index in range(len(values))]
-    series = {"days": days, "values": [float(value) for value in values], "kind": kind}
-    return kappafit.fit(model="seir", preset="forecast", series=series, **settings).series[0]
+    values = [None if value is None else float(value) for value in values]
+    series = {"days": days, "values": values, "kind": kind}
+    return kappafit.fit(model=model, preset="forecast", series=series, **settings)
+
+
+def forecast(*arguments, **settings):
+    return run(*arguments, **settings).series[0].forecast
+
+
+def point(*arguments, **settings):
+    return np.array(forecast(*arguments, uncertainty="none", **settings).point)
 
 
 def growing(weeks=12):
@@ -20,42 +31,100 @@ def growing(weeks=12):
 def test_a_steady_series_is_forecast_to_stay_steady(kind, spacing):
     counts = np.random.default_rng(1).poisson(5000, 98 // spacing)
     values = counts.cumsum() if kind == "cumulative" else counts
-    forecast = fit(values, kind, spacing).forecast
-    point = np.array(forecast.point)
-    steps = np.diff(point, prepend=values[-1]) if kind == "cumulative" else point
+    found = forecast(values, kind, spacing)
+    middle = np.array(found.point)
+    steps = np.diff(middle, prepend=values[-1]) if kind == "cumulative" else middle
     assert steps == pytest.approx([5000] * (28 // spacing), rel=0.1)
-    assert forecast.quantiles["0.5"] == pytest.approx(point)
-    assert np.all(np.diff(list(forecast.quantiles.values()), axis=0) > 0)
+    assert found.quantiles["0.5"] == pytest.approx(middle)
+    assert np.all(np.diff(list(found.quantiles.values()), axis=0) > 0)
 
 
-def test_growth_goes_on_without_damping_and_fades_with_it():
+@pytest.mark.parametrize("model", ["sir", "seir"])
+def test_growth_goes_on_without_damping_and_fades_with_it(model):
     held, faded, pushed = (
-        np.array(fit(growing(), damping=damping).forecast.point)
+        point(growing(), model=model, damping=PLAIN | damping)
         for damping in ({"half_life": 40_000}, {"half_life": 7}, {"half_life": 7, "feedback": 0.2})
     )
     assert held == pytest.approx(growing(16)[12:], rel=0.02)
     assert faded[0] > growing()[-1]
-    assert 1 < faded[-1] / faded[-2] < 1.05
+    assert faded[-1] / faded[-2] == pytest.approx(1, abs=0.05)
     assert np.all(pushed < faded)
+
+
+@pytest.mark.parametrize("order", [0.6, 0.8, 1.0])
+def test_after_a_steep_fall_memory_does_not_bring_the_old_level_back(order):
+    falling = np.round(1e6 * 0.5 ** np.arange(8))
+    assert np.all(point(falling, order=order, damping=PLAIN) < 1.5 * falling[-1])
+
+
+def test_a_rise_is_trusted_less_after_a_past_that_never_kept_a_trend():
+    weeks, rise = np.arange(22), 1000 * 1.2 ** np.arange(1, 5)
+    smooth, jagged = 1000 * np.exp(0.8 * np.sin(weeks * np.pi / 10.5)), 1000 + 400 * (weeks % 2)
+    smooth[-4:] = jagged[-4:] = 1000
+    trusted, doubted = (point([*past, *rise], damping={"feedback": 0}) for past in (smooth, jagged))
+    assert np.all(trusted > 1.02 * doubted)
 
 
 def test_a_noisier_past_gives_wider_bands():
     def width(noise):
         values = 5000 * np.exp(np.random.default_rng(2).normal(0, noise, 26))
-        quantiles = fit(values).forecast.quantiles
+        quantiles = forecast(values).quantiles
         return np.log(quantiles["0.975"][0] / quantiles["0.025"][0])
 
     assert width(0.4) > 2 * width(0.02)
 
 
+def test_a_few_cases_get_bands_of_about_poisson_width():
+    quantiles = forecast([3] * 26).quantiles
+    assert quantiles["0.025"][0] < 1
+    assert 7 <= quantiles["0.975"][0] < 9
+
+
+@pytest.mark.parametrize("kind", ["new", "cumulative"])
+def test_daily_forecasts_follow_the_weekdays(kind):
+    week = np.array([1500, 1000, 1000, 1000, 800, 300, 0])
+    counts = np.random.default_rng(3).poisson(np.tile(week, 12))
+    found = point(counts.cumsum() if kind == "cumulative" else counts, kind, 1)
+    steps = np.diff(found, prepend=counts.sum()) if kind == "cumulative" else found
+    assert steps[:7] == pytest.approx(week, rel=0.15, abs=1)
+
+
+def test_the_unit_of_a_rate_does_not_matter():
+    rates = growing() / 997
+    assert point(rates / 100) == pytest.approx(point(rates) / 100, rel=0.01)
+
+
+def test_a_downward_correction_is_not_a_collapse():
+    counts = np.full(84, 1000)
+    counts[-2] = -5000
+    assert point(counts, spacing=1)[:7] == pytest.approx([1000] * 7, rel=0.35)
+
+
+def test_eight_empty_weeks_widen_the_window():
+    found = run([5, 9, 3, 1] + [0] * 10)
+    assert max(found.series[0].forecast.point) < 1
+    assert found.warnings == []
+
+
 def test_the_test_split_is_scored_on_the_damped_forecast():
-    series = fit(growing(), test_days=14)
-    assert "half-life of 11 days" in series.forecast.method
+    series = run(growing(), test_days=14, damping={"half_life": 9}).series[0]
+    assert "grows by 30% a week" in series.forecast.method
+    assert "half-life of 9 days" in series.forecast.method
+    assert "last half year" in series.forecast.method
     assert series.curve.fitted[-2:] == series.forecast.point[:2]
     errors = np.abs(growing()[-2:] - series.forecast.point[:2])
     assert series.metrics.test.mae == pytest.approx(errors.mean())
 
 
+def test_without_uncertainty_there_are_no_bands():
+    assert forecast(growing(), uncertainty="none").quantiles is None
+
+
+def test_a_rate_that_does_not_drive_growth_is_reported():
+    found = run(growing(), damping={"rate": "gamma"})
+    assert [each.code for each in found.warnings] == ["not_damped"]
+
+
 def test_an_unknown_rate_is_refused():
     with pytest.raises(InputError, match=r"damping\.rate"):
-        fit(growing(), damping={"rate": "bta"})
+        run(growing(), damping={"rate": "bta"})

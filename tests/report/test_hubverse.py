@@ -35,3 +35,16 @@ def test_hubverse_horizons_count_weeks_from_the_reference_date(weekly):
 def test_a_fit_without_a_forecast_says_how_to_get_one(undated):
     with pytest.raises(kappafit.InputError, match="horizon"):
         download(undated, "forecast.csv")
+
+
+def test_a_backtest_gives_each_origin_as_a_reference_date():
+    dates = pd.date_range("2024-01-06", periods=12, freq="7D").date
+    series = {"dates": list(dates), "values": list(range(100, 220, 10)), "kind": "new"}
+    past = kappafit.backtest(model="sir", preset="forecast", series=series, horizon=14, origins=2)
+    medians = kappafit.to_hubverse(past, location="US").query("output_type_id == 0.5")
+    assert list(medians["reference_date"]) == [dates[8], dates[8], dates[9], dates[9]]
+    assert list(medians["horizon"]) == [1, 2, 1, 2]
+    assert list(medians["value"][:2]) == past.forecasts[0].predictions["model"].quantiles["0.5"]
+    assert download(past, "forecast.csv").count(b"wk inc new_cases") == 4 * len(QUANTILE_LEVELS)
+    with pytest.raises(kappafit.InputError, match="each origin"):
+        kappafit.to_hubverse(past, reference_date=dates[8])

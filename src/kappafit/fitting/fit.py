@@ -1,8 +1,14 @@
 """The `fit` job."""
 
-from kappafit.fitting.baseline_scores import with_baselines
+from kappafit.fitting.baseline_scores import add_baselines
+from kappafit.fitting.baselines import whole_histories
 from kappafit.fitting.estimate import build_result
-from kappafit.fitting.forecasting.carry import carry_forward, check_damping
+from kappafit.fitting.forecasting.carry import carry_forward
+from kappafit.fitting.forecasting.settings import (
+    ABOUT_ESTIMATES,
+    choose_damping,
+    objective_with_enough_data,
+)
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import make_plan
 from kappafit.fitting.search import search
@@ -10,26 +16,38 @@ from kappafit.fitting.uncertainty import assess
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.settings import Damping
 
 _SHARE_OF_SEARCH = {"none": 1.0, "standard": 0.4, "full": 0.05}
 
 
 def check(request: FitRequest) -> None:
-    _objective(request)
+    _prepare(request)
 
 
-def run(request: FitRequest, progress: Progress = silent, workers: int = 1) -> FitResult:
-    objective = _objective(request)
-    share = _SHARE_OF_SEARCH[objective.plan.uncertainty]
-    optimum = search(objective, within(progress, 0, share), workers)
-    if objective.plan.uncertainty == "none":
+def run(
+    request: FitRequest, progress: Progress = silent, workers: int = 1, forecast_only: bool = False
+) -> FitResult:
+    """`forecast_only` skips the intervals if the forecast's bands do not rest on them."""
+    objective, damping = _prepare(request)
+    plan = objective.plan
+    level = "none" if forecast_only and damping else plan.uncertainty
+    optimum = search(objective, within(progress, 0, _SHARE_OF_SEARCH[level]), workers)
+    if level == "none":
         result = build_result(objective, optimum)
     else:
-        result = assess(objective, optimum, within(progress, share, 1), workers)
-    return with_baselines(objective.plan, carry_forward(objective, optimum, result))
+        result = assess(objective, optimum, within(progress, _SHARE_OF_SEARCH[level], 1), workers)
+    if any(each.forecast for each in result.series):
+        histories = whole_histories(plan)
+        if damping:
+            carry_forward(objective, optimum.position, damping, histories, result)
+        add_baselines(histories, result)
+    if plan.model.preset(request.preset).damping:
+        result.warnings = [each for each in result.warnings if each.code not in ABOUT_ESTIMATES]
+    return result
 
 
-def _objective(request: FitRequest) -> Objective:
+def _prepare(request: FitRequest) -> tuple[Objective, Damping | None]:
     plan = make_plan(request)
-    check_damping(plan)
-    return Objective(plan)
+    damping = choose_damping(plan)
+    return objective_with_enough_data(plan), damping

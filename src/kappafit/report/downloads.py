@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from kappafit.schemas.backtest import BacktestResult
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Result
 
@@ -41,7 +42,7 @@ def _csv(table: str | None, result: Result, request: Request) -> bytes:
     return exports.to_csv(result.to_frame(table)).encode()
 
 
-def _forecast(result: FitResult, request: Request, **options: str) -> bytes:
+def _forecast(result: FitResult | BacktestResult, request: Request, **options: str) -> bytes:
     from kappafit.report import exports, hubverse
 
     return exports.to_csv(hubverse.to_hubverse(result, **options)).encode()
@@ -58,7 +59,7 @@ DOWNLOADS = {
     "plot.pdf": Download("application/pdf", (Result,), partial(_plot, "pdf"), ("figure",)),
     "curve.csv": Download("text/csv", (Result,), partial(_csv, None)),
     "forecast.csv": Download(
-        "text/csv", (FitResult,), _forecast, ("location", "target", "reference_date")
+        "text/csv", (FitResult, BacktestResult), _forecast, ("location", "target", "reference_date")
     ),
     "parameters.csv": Download("text/csv", (FitResult,), partial(_csv, "parameters")),
     "parameters.tex": Download("text/x-tex", (FitResult,), _latex),

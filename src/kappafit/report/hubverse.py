@@ -1,11 +1,14 @@
 """Forecasts in the quantile format that hubverse hubs, such as FluSight, accept."""
 
 import datetime
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
 from kappafit.errors import InputError
-from kappafit.schemas.fit_result import FitResult, SeriesResult
+from kappafit.schemas.backtest import BacktestResult, ObservedSeries
+from kappafit.schemas.fit_result import FitResult, Quantiles, SeriesResult
 
 _COLUMNS = (
     "reference_date",
@@ -21,65 +24,90 @@ _STEPS = {1: "day", 7: "wk"}
 _KINDS = {"active": "prev", "new": "inc", "cumulative": "cum"}
 
 
+class _Forecast(NamedTuple):
+    series: SeriesResult | ObservedSeries
+    origin: object
+    dates: list[datetime.date] | None
+    quantiles: Quantiles | None
+
+
 def to_hubverse(
-    fit: FitResult,
+    result: FitResult | BacktestResult,
     *,
     location: str | None = None,
     target: str | None = None,
     reference_date: datetime.date | str | None = None,
 ) -> pd.DataFrame:
-    """The forecast, one row for each date and quantile.
+    """A fit's forecast, or the model's from every origin of a backtest: a row for each quantile.
 
     `horizon` counts the series' steps from `reference_date`, by default the last training date.
     `location` defaults to the series' name, and `target` to a name like "wk inc new_cases".
     """
-    if target is not None and len(fit.series) > 1:
-        raise InputError("target", "target would name several series alike. Leave it out.")
-    try:
-        reference = (
-            datetime.date.fromisoformat(str(reference_date)[:10]) if reference_date else None
+    if isinstance(result, BacktestResult):
+        if reference_date is not None:
+            raise InputError(
+                "reference_date", "reference_date is each origin in a backtest. Leave it out."
+            )
+        forecasts = [
+            _Forecast(result.series, each.origin, each.dates, each.predictions["model"].quantiles)
+            for each in result.forecasts
+        ]
+    else:
+        forecasts = [_from_fit(series) for series in result.series]
+    reference = _date(reference_date) if reference_date else None
+    rows = [row for each in forecasts for row in _rows(each, location, target, reference)]
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    if table.duplicated(list(_COLUMNS[:-1])).any():
+        raise InputError(
+            "location", "location and target would name several series alike. Leave them out."
         )
+    return table
+
+
+def _from_fit(series: SeriesResult) -> _Forecast:
+    curve, forecast = series.curve, series.forecast
+    if forecast is None:
+        raise InputError("horizon", "This fit has no forecast. Fit again with a `horizon`.")
+    origin = curve.dates and curve.dates[curve.train_points - 1]
+    return _Forecast(series, origin, forecast.dates, forecast.quantiles)
+
+
+def _date(given: datetime.date | str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(given)[:10])
     except ValueError:
         raise InputError(
-            "reference_date", f"reference_date is '{reference_date}'. Write it like '2024-01-06'."
+            "reference_date", f"reference_date is '{given}'. Write it like '2024-01-06'."
         ) from None
-    rows = [row for series in fit.series for row in _rows(series, location, target, reference)]
-    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _rows(
-    series: SeriesResult, location: str | None, target: str | None, reference: datetime.date | None
-) -> list[tuple[object, ...]]:
-    forecast = series.forecast
-    if forecast is None or not forecast.days:
-        raise InputError("horizon", "This fit has no forecast. Fit again with a `horizon`.")
-    if forecast.quantiles is None:
+    forecast: _Forecast, location: str | None, target: str | None, reference: datetime.date | None
+) -> Iterator[tuple[object, ...]]:
+    series, origin, dates, quantiles = forecast
+    if quantiles is None:
         raise InputError(
-            "uncertainty", "This forecast has no quantiles. Fit again with `uncertainty: standard`."
+            "uncertainty", "This forecast has no quantiles. Run again with `uncertainty: standard`."
         )
-    if forecast.dates is None or series.curve.dates is None:
+    if dates is None or not isinstance(origin, datetime.date):
         raise InputError("series", "A hubverse forecast needs dates. Give `dates`, not `days`.")
-    last_trained = series.curve.dates[series.curve.train_points - 1]
-    gaps = {(date - last_trained).days for date in forecast.dates}
-    step = 7 if all(gap % 7 == 0 for gap in gaps) else 1
-    reference = reference or last_trained
-    if (reference - last_trained).days % step:
+    step = 7 if all((date - origin).days % 7 == 0 for date in dates) else 1
+    reference = reference or origin
+    if (reference - origin).days % step:
         raise InputError(
             "reference_date",
             f"reference_date is a {reference:%A}, but the weeks of this series end on a "
-            f"{last_trained:%A}. Choose such a day.",
+            f"{origin:%A}. Choose such a day.",
         )
-    return [
-        (
-            reference,
-            location or series.name,
-            (date - reference).days // step,
-            target or f"{_STEPS[step]} {_KINDS[series.kind]} {series.observe}",
-            date,
-            "quantile",
-            float(level),
-            values[index],
-        )
-        for index, date in enumerate(forecast.dates)
-        for level, values in forecast.quantiles.items()
-    ]
+    for index, date in enumerate(dates):
+        for level, values in quantiles.items():
+            yield (
+                reference,
+                location or series.name,
+                (date - reference).days // step,
+                target or f"{_STEPS[step]} {_KINDS[series.kind]} {series.observe}",
+                date,
+                "quantile",
+                float(level),
+                values[index],
+            )

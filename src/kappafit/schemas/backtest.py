@@ -9,7 +9,7 @@ from kappafit.schemas.base import Count, Label, Schema, Seed
 from kappafit.schemas.fit_result import Quantiles, Timeline
 from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.result import Result
-from kappafit.schemas.series import Series
+from kappafit.schemas.series import Kind, Series
 from kappafit.schemas.settings import Days, FitSettings
 
 Forecaster = Literal["model", "order_1", "last_value", "damped_trend"]
@@ -84,12 +84,15 @@ class HorizonScores(Schema):
 
 class ObservedSeries(Timeline):
     name: str
+    kind: Kind
+    observe: str
     values: list[float | None]
 
 
 class BacktestResult(Result):
     """Every forecaster is scored on the same origins and points."""
 
+    kind: Literal["backtest"] = "backtest"
     model: str
     scores: dict[Forecaster, ForecastScores]
     by_horizon: list[HorizonScores]

@@ -190,6 +190,7 @@ class Provenance(Schema):
 class FitResult(Result):
     """Estimates, scores and curves, with all that is needed to solve the fitted model again."""
 
+    kind: Literal["fit"] = "fit"
     order: OrderEstimate
     parameters: dict[str, Estimate]
     initial: dict[str, Estimate]

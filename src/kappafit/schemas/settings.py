@@ -97,12 +97,14 @@ class Damping(Schema):
     """Forecast with transmission that fades to the level at which cases hold steady."""
 
     rate: Label = "beta"
-    """The transmission rate: a parameter to which the reproduction number is proportional."""
+    """The transmission rate: a parameter that makes counts grow faster when raised."""
     half_life: Annotated[Number, Field(ge=0.1, le=MAX_DAYS)] = 11.0
-    """Days in which the log of the effective reproduction number halves."""
+    """Days in which the growth or decline of the counts halves."""
     feedback: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """How strongly counts above their level of the last half year lower transmission, and counts
-    below it raise it: the power of that ratio which divides the rate."""
+    below it raise it: the weekly log growth lost for each unit of the log of that ratio."""
+    adaptive: bool = False
+    """Weigh the latest growth by how well the series has kept trends, and heed its last turn."""
 
 
 class FitSettings(Schema):

@@ -9,18 +9,16 @@ from kappafit.errors import InputError, SolveError
 from kappafit.fitting import fit
 from kappafit.fitting.backtesting.origins import Origins
 from kappafit.fitting.backtesting.scoring import KEYS, LEVELS, score_forecasts
-from kappafit.fitting.baselines import TREND_KEPT
+from kappafit.fitting.baselines import TREND_KEPT, whole_histories
 from kappafit.fitting.calendar import Calendar
-from kappafit.fitting.forecasting.carry import whole_histories
 from kappafit.fitting.plan import make_plan
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas import backtest as schema
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.job import Part
 from kappafit.schemas.result import Notice
-
-Part = dict[str, Any]
 
 _ORIGINS_IN_PART = 4
 
@@ -49,22 +47,21 @@ def split(request: BacktestRequest) -> list[Part]:
 
 
 def run_part(request: BacktestRequest, part: Part, progress: Progress, workers: int = 1) -> Part:
-    origins, count = Origins(request), len(part["origins"])
+    origins = Origins(request)
     variants: dict[str, dict[str, float]] = {"model": {}}
     if origins.plan.order != 1.0:
         variants["order_1"] = {"order": 1.0}
+    count = len(part["origins"]) * len(variants)
     fits: dict[str, FitResult] = {}
     forecasts, failures = [], []
     for number, position in enumerate(part["origins"]):
         asked = origins.fit_request(position)
 
-        def report(_: float, __: str, done: int = number, at: object = asked.train_end) -> None:
-            progress(done / count, f"forecasting from {at}")
-
         try:
-            for name, change in variants.items():
+            for done, (name, change) in enumerate(variants.items(), number * len(variants)):
+                report = _staged(within(progress, done / count, (done + 1) / count), asked)
                 warm = asked.model_copy(update={**change, "warm_start": fits.get(name)})
-                fits[name] = fit.run(warm, report, workers)
+                fits[name] = fit.run(warm, report, workers, forecast_only=True)
         except (InputError, SolveError) as error:
             failures.append(f"{asked.train_end}: {error}")
         else:
@@ -95,10 +92,16 @@ def combine(request: BacktestRequest, outcomes: list[Part]) -> BacktestResult:
         series=schema.ObservedSeries(
             **_timeline(origins, slice(None)),
             name=origins.observed.name,
+            kind=request.series.kind,
+            observe=origins.observed.observe,
             values=request.series.values or [],
         ),
         warnings=list(_warnings(scores, failures)),
     )
+
+
+def _staged(progress: Progress, asked: FitRequest) -> Progress:
+    return lambda fraction, _: progress(fraction, f"forecasting from {asked.train_end}")
 
 
 def _timeline(origins: Origins, points: slice) -> dict[str, Any]:

@@ -1,74 +1,61 @@
 """Puts the damped forecast into a fit's result."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from kappafit.errors import InputError
 from kappafit.fitting.baselines import History
 from kappafit.fitting.forecasting import bands
-from kappafit.fitting.forecasting.path import damped_paths
+from kappafit.fitting.forecasting.anchor import Anchor
+from kappafit.fitting.forecasting.method import describe
+from kappafit.fitting.forecasting.onward import Onward
+from kappafit.fitting.forecasting.outlook import make_outlook
 from kappafit.fitting.metrics import score
 from kappafit.fitting.objective import Objective
-from kappafit.fitting.observations import observe
-from kappafit.fitting.plan import Plan
-from kappafit.fitting.search import Optimum
-from kappafit.schemas.fit_result import (
-    QUANTILE_LEVELS,
-    FitResult,
-    Forecast,
-    Quantiles,
-    SeriesResult,
-    Track,
-)
+from kappafit.fitting.search import FINE
+from kappafit.schemas.fit_result import QUANTILE_LEVELS, FitResult, SeriesResult, Track
+from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Damping
 from kappafit.solver.native import Floats
 
 
-def check_damping(plan: Plan) -> Damping | None:
-    """The request's `damping` or else the preset's, or `InputError`."""
-    damping = plan.request.damping or plan.model.preset(plan.request.preset).damping
-    if damping is not None:
-        plan.model.require_parameters("damping.rate", [damping.rate])
-    return damping
-
-
-def whole_histories(plan: Plan) -> list[History]:
-    """All data up to the split, including what `train_days` keeps from the fit."""
-    _, observed = observe(replace(plan, train_days=None))
-    return [History(each.extended(plan.horizon)) for each in observed]
-
-
-def carry_forward(objective: Objective, optimum: Optimum, result: FitResult) -> FitResult:
-    """The result with damped forecasts and their test scores, if the plan has `damping`."""
-    plan, damping = objective.plan, check_damping(objective.plan)
-    if damping is None or not any(each.forecast for each in result.series):
-        return result
-    if result.rt is None:
-        raise InputError(
-            "damping", "damping needs a reproduction number, which this model lacks. Leave it out."
-        )
-    end = max(each.times[-1] for each in objective.training)
-    rt = _until(result.rt, end)
-    histories = whole_histories(plan)
-    elevation = histories[0].elevation
-    feedback = (
-        f" Counts are {np.exp(elevation):.2g} times their level of the last half year, which "
-        f"{'lowers' if elevation > 0 else 'raises'} transmission for a while."
-    )
-    method = (
-        f"The fitted model, solved onward while {damping.rate} takes the effective reproduction "
-        f"number from {rt.values[-1]:.2f} toward 1 with a half-life of {damping.half_life:g} days, "
-        "and scaled to set out from the latest data."
-        f"{feedback if damping.feedback else ''} "
-        "The bands are as wide as the past errors of a damped trend on this series."
-    )
-    paths = damped_paths(objective, optimum.position, damping, rt.values[-1], elevation)
-    series = [
-        _with_forecast(each, history, path, method)
-        for each, history, path in zip(result.series, histories, paths, strict=True)
+def carry_forward(
+    objective: Objective,
+    position: Floats,
+    damping: Damping,
+    histories: list[History],
+    result: FitResult,
+) -> None:
+    """Replace the forecasts, and the test scores with them."""
+    plan = objective.plan
+    fitted = objective.predict(objective.space.point(position), FINE)
+    observed = [each.extended(plan.horizon) for each in objective.observed]
+    anchors = [
+        Anchor(History(each), curve.values, whole.persistence if damping.adaptive else 1.0)
+        for each, curve, whole in zip(observed, fitted, histories, strict=True)
     ]
-    return result.model_copy(update={"series": series, "metrics": series[0].metrics, "rt": rt})
+    onward = Onward(objective, position, damping.rate)
+    outlook = make_outlook(damping, histories[0], onward.growth, anchors[0].surprise)
+    curves, steered = onward.curves(outlook, observed)
+    for series, history, anchor, curve in zip(
+        result.series, histories, anchors, curves, strict=True
+    ):
+        if series.forecast is None:
+            continue
+        point, rows = anchor.forecast(curve), None
+        if plan.uncertainty != "none":
+            rows = bands.quantiles(history, point, anchor.scatter)
+        method = describe(outlook, anchor.weekdays is not None, rows is not None)
+        _set_forecast(series, point, rows, method)
+    result.metrics = result.series[0].metrics
+    result.rt = result.rt and _until(result.rt, onward.end)
+    if not steered:
+        result.warnings.append(
+            Notice(
+                code="not_damped",
+                message=f"Growth does not rise and fall with {damping.rate}, so the forecast keeps "
+                "its latest value. Name the transmission rate in `damping.rate`, and see that the "
+                "population is not used up.",
+            )
+        )
 
 
 def _until(track: Track, end: float) -> Track:
@@ -77,31 +64,18 @@ def _until(track: Track, end: float) -> Track:
     return Track(**{name: None if row is None else row[:count] for name, row in track})
 
 
-def _with_forecast(
-    series: SeriesResult, history: History, point: Floats, method: str
-) -> SeriesResult:
-    if series.forecast is None:
-        return series
-    forecast, series = series.forecast, series.model_copy(deep=True)
-    curve, rows = series.curve, bands.quantiles(history, point)
+def _set_forecast(series: SeriesResult, point: Floats, rows: Floats | None, method: str) -> None:
+    curve = series.curve
     split, tested = curve.train_points, len(curve.fitted) - curve.train_points
-    quantiles = {f"{p:g}": row.tolist() for p, row in zip(QUANTILE_LEVELS, rows, strict=True)}
-    series.forecast = Forecast(
-        dates=forecast.dates,
-        days=forecast.days,
-        point=point.tolist(),
-        quantiles=quantiles,
-        method=method,
+    ahead = None
+    if rows is not None:
+        ahead = {f"{p:g}": row.tolist() for p, row in zip(QUANTILE_LEVELS, rows, strict=True)}
+    series.forecast = series.forecast and series.forecast.model_copy(
+        update={"point": point.tolist(), "quantiles": ahead, "confidence": None, "method": method}
     )
     curve.fitted[split:] = point[:tested].tolist()
-    curve.quantiles = _continued(curve.quantiles, quantiles, split, tested)
+    if curve.quantiles and ahead:
+        curve.quantiles = {k: row[:split] + ahead[k][:tested] for k, row in curve.quantiles.items()}
     if tested:
         curve.confidence = None
     series.metrics.test = score(np.array(curve.observed[split:], float), point[:tested])
-    return series
-
-
-def _continued(
-    trained: Quantiles | None, ahead: Quantiles, split: int, tested: int
-) -> Quantiles | None:
-    return trained and {key: row[:split] + ahead[key][:tested] for key, row in trained.items()}
