@@ -44,6 +44,6 @@ def influenza() -> pd.DataFrame:
 
 
 def cholera() -> pd.DataFrame:
-    """Haiti's departments added up."""
+    """Haiti's departments added up. Four weeks are absent from the file."""
     rows = pd.read_csv(OUTBREAKS / "cholera_haiti_weekly.csv", index_col=0, parse_dates=True)
-    return rows.drop(columns="report").sum(axis=1, skipna=False).to_frame("Haiti")
+    return rows.drop(columns="report").sum(axis=1, skipna=False).asfreq("7D").to_frame("Haiti")

@@ -79,6 +79,16 @@ def test_an_origin_that_cannot_be_fitted_is_reported():
     assert "origins_skipped" in [each.code for each in found.warnings]
 
 
+def test_a_dated_change_counts_only_for_the_origins_after_it():
+    plain = {"preset": None, "model": "sir", "order": 1, "uncertainty": "none", "population": 1e9}
+    constant, changing = (
+        backtest.run(request(origins=2, every=28, starts=2, **plain, **settings))
+        for settings in ({}, {"varying": {"beta": {"at_days": [126]}}})
+    )
+    assert changing.forecasts[0] == constant.forecasts[0]
+    assert changing.forecasts[1].predictions != constant.forecasts[1].predictions
+
+
 def test_progress_can_cancel():
     def cancel(fraction, stage):
         if fraction > 0.2:

@@ -54,7 +54,7 @@ def test_growth_goes_on_without_damping_and_fades_with_it(model):
 @pytest.mark.parametrize("order", [0.6, 0.8, 1.0])
 def test_after_a_steep_fall_memory_does_not_bring_the_old_level_back(order):
     falling = np.round(1e6 * 0.5 ** np.arange(8))
-    assert np.all(point(falling, order=order, damping=PLAIN) < 1.5 * falling[-1])
+    assert np.all(point(falling, order=order, loss="log", damping=PLAIN) < 1.5 * falling[-1])
 
 
 def test_a_rise_is_trusted_less_after_a_past_that_never_kept_a_trend():

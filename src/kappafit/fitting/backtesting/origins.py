@@ -1,5 +1,7 @@
 """Where a backtest forecasts from, and the fit that it asks for at each origin."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kappafit.errors import InputError
@@ -8,7 +10,7 @@ from kappafit.fitting.observations import observe
 from kappafit.fitting.plan import make_plan
 from kappafit.schemas.backtest import BacktestRequest
 from kappafit.schemas.fit_request import FitRequest
-from kappafit.schemas.settings import FitSettings
+from kappafit.schemas.settings import FitSettings, Varying
 
 _DEFAULT_HORIZON = 28
 _FEWEST_POINTS = 6
@@ -20,7 +22,7 @@ class Origins:
         shared = (*FitSettings.model_fields, "model", "series", "preset", "seed")
         self._fit = FitRequest(**{name: getattr(request, name) for name in shared})
         self.plan = make_plan(self._fit)
-        _, [self.observed] = observe(self.plan)
+        _, [self.observed] = observe(replace(self.plan, train_days=None))
         if request.horizon == 0:
             raise InputError("horizon", "horizon is 0, which leaves nothing to score. Raise it.")
         self.horizon = max(self.plan.horizon or _DEFAULT_HORIZON, self.observed.spacing)
@@ -66,5 +68,19 @@ class Origins:
                 "series": series.model_copy(update=seen),
                 "train_end": series.times[origin],
                 "horizon": 0,
+                "varying": self._varying(start, origin),
             }
         )
+
+    def _varying(self, start: int, origin: int) -> dict[str, Varying]:
+        """Without the changes on dates outside this origin's training data."""
+        end = self.times[origin]
+        window = np.searchsorted(self.times, end - (self.plan.train_days or np.inf), side="right")
+        first = self.times[max(start, int(window))]
+        kept = {}
+        for name, each in self.plan.varying.items():
+            field, moments = ("at", each.at) if each.at else ("at_days", each.at_days or [])
+            inside = [moment for moment in moments if first < to_number(moment) < end]
+            if each.every or inside:
+                kept[name] = each.model_copy(update={field: inside}) if inside else each
+        return kept
