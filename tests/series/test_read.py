@@ -2,6 +2,7 @@ import datetime
 import gzip
 import io
 import json
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -155,7 +156,7 @@ REFUSALS = [
     (table(JUNE, ["1.234", "1.300", "1.400"]), {}, "decimal", "1.234 or 1234"),
     (table(JUNE, ["1.5", "2,5", "3"]), {}, "decimal", "one way"),
     (table(JUNE, ["<5", 6, 7]), {}, "value", "Line 2.*'<5'"),
-    (table(june(1, 1, 2), ["<5"] * 3), {}, "value", "'<5' is not a number"),
+    (table(june(1, 1, 2), ["<5"] * 3), {}, "value", "'<5' is a suppressed count"),
     (table(JUNE, [5, "12¹", 7]), {}, "value", "Line 3"),
     (table(JUNE, [5, "inf", 7]), {}, "value", "Line 3"),
     (table(JUNE, ["5%", "6%", "7%"]), {}, "value", "No column holds counts"),
@@ -338,3 +339,60 @@ def test_read_series_warns_of_what_it_assumed(tmp_path):
         assert read_series(path).kind == "new"
     with pytest.raises(InputError, match="Cannot open"):
         read_series(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("name", ["counts.xls", "counts.ods"])
+def test_old_and_open_workbooks(name):
+    """Written by xlwt and odfpy: a sheet of notes, and one with a title and typed cells."""
+    content = (Path(__file__).with_name("files") / name).read_bytes()
+    reading = read(content)
+    assert reading.sheet == "Counts"
+    assert reading.series.to_dict() == {
+        "dates": JUNE,
+        "values": [1020, None, 1.234],
+        "kind": "active",
+        "name": "Fälle",
+    }
+    with pytest.raises(InputError, match="cut short"):
+        read(content[: len(content) // 2])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"date" "cases"\n"1" 2022-06-01 5\n"4" 2022-06-02 6\n',
+        '"date","cases"\n"a","2022-06-01",5\n"b","2022-06-02",6\n',
+        "date\tcases\n1\t2022-06-01\t5\n2\t2022-06-02\t6\n",
+        '"cases"\n"2022-06-01" 5\n"2022-06-02" 6\n',
+    ],
+)
+def test_row_names_as_r_writes_them(text):
+    expected = {"dates": JUNE[:2], "values": [5, 6], "kind": "active", "name": "cases"}
+    assert read(text).series.to_dict() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('"date","cases"\n"2022-06-01",1,234\n"2022-06-02",1,256\n', "Line 2 has 3 cells"),
+        ("day,cases\n1,12,5\n2,13,7\n", "Line 2 has 3 cells"),
+        ('// Counts\n[{"date": "2022-06-01", "n": 1}]', "line 1 has a comment"),
+        ('[ /* Counts */ {"date": "2022-06-01", "n": 1}]', "line 1 has a comment"),
+        ('[{"date": "2022-06-01", "n": 1}]\n// Counts', "line 2 has a comment"),
+        ('[{"date": "2022-06-01", "n": 1},\n]', "comma stands before the bracket on line 2"),
+    ],
+)
+def test_the_cause_of_a_refusal_is_named(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_column_without_a_header_gives_no_name():
+    assert read("2022-06-01,5\n2022-06-02,6\n").series.name is None
+
+
+@pytest.mark.parametrize(("gaps", "march"), [("missing", None), ("zero", 0)])
+def test_an_absent_month(gaps, march):
+    series = read(table(["2022-01", "2022-02", "2022-04"]), kind="new", gaps=gaps).series
+    assert series.values == [10, 11, march, 12]
+    assert (str(series.dates[2]), series.period) == ("2022-03-31", None)

@@ -73,7 +73,7 @@ class Series(Schema):
             if value is not None and value < 0 and self.kind != "new":
                 raise refuse(
                     f"values[{index}]",
-                    f"is {value:g} on {_spoken(times[index])}, but {self.kind} counts cannot be "
+                    f"is {value:g} on {spoken(times[index])}, but {self.kind} counts cannot be "
                     "negative. Set it to null to leave it out.",
                 )
         by_time = sorted(range(len(times)), key=times.__getitem__)
@@ -81,7 +81,7 @@ class Series(Schema):
             if times[earlier] == times[later]:
                 raise refuse(
                     f"{axis}[{later}]",
-                    f"repeats {_spoken(times[later])} from position {earlier}. "
+                    f"repeats {spoken(times[later])} from position {earlier}. "
                     "Keep one of the two values, or add them up.",
                 )
         setattr(self, axis, [times[index] for index in by_time])
@@ -89,5 +89,6 @@ class Series(Schema):
         return self
 
 
-def _spoken(time: datetime.date | float) -> str:
+def spoken(time: datetime.date | float) -> str:
+    """A date or a day number, for a message."""
     return str(time) if isinstance(time, datetime.date) else f"day {time:g}"

@@ -12,19 +12,22 @@ from kappafit.schemas.series import Series
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 
 
-def from_pandas(series: "pd.Series[Any]") -> Series:
-    """A series indexed by dates, periods (dated by their last day) or day numbers."""
+def from_pandas(series: "pd.Series[Any]", **fields: Any) -> Series:
+    """A series indexed by dates, periods (dated by their last day) or day numbers.
+
+    `fields` are the other fields of a series, such as `kind`.
+    """
     if infer_dtype(series.dropna()) not in _NUMBERS:
         raise InputError(
             "series.values",
             f"The pandas Series holds {series.dtype} values, not numbers. "
             "Convert them with pandas.to_numeric.",
         )
-    fields = _times(series.index)
-    fields["values"] = [None if pd.isna(value) else float(value) for value in series]
+    own = _times(series.index)
+    own["values"] = [None if pd.isna(value) else float(value) for value in series]
     if series.name not in (None, ""):
-        fields["name"] = str(series.name)[:200]
-    return Series.parse(fields)
+        own["name"] = str(series.name)[:200]
+    return Series.parse(own | fields)
 
 
 def _times(index: "pd.Index[Any]") -> dict[str, Any]:

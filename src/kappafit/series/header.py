@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from kappafit.errors import InputError
 from kappafit.schemas.reading import TableFacts
 from kappafit.schemas.series import MAX_POINTS
-from kappafit.series.names import time_unit
+from kappafit.series.names import time_unit, unnamed
 from kappafit.series.numbers import is_missing, is_number
 from kappafit.series.spellings import spell
 from kappafit.series.table import Integers, Table
@@ -120,7 +120,7 @@ def to_table(grid: Grid, **facts: Any) -> Table:
                 "Put quotes around cells that hold the separator, or set `separator`.",
             )
     written = [""] * width if header is None else _names(rows, header)[:width]
-    names = [name or f"column {position}" for position, name in enumerate(written, 1)]
+    names = [name or unnamed(column) for column, name in enumerate(written)]
     needed = min(width, _usual(widths[:HEAD_ROWS]))
     if facts.get("separator") == "whitespace":
         needed = width

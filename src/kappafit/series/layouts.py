@@ -11,8 +11,15 @@ from kappafit.schemas.reading import Layout, ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.series.dates import Times
 from kappafit.series.header import date_positions
-from kappafit.series.names import is_total, may_hold_counts
-from kappafit.series.numbers import Floats, decimal_mark_of, is_missing, is_number, parse_numbers
+from kappafit.series.names import is_total, may_hold_counts, unnamed
+from kappafit.series.numbers import (
+    Floats,
+    decimal_mark_of,
+    is_missing,
+    is_number,
+    is_suppressed,
+    parse_numbers,
+)
 from kappafit.series.table import Cells, Mask, Table, find
 from kappafit.series.timeline import Timeline, find_timeline, read_times, time_test
 from kappafit.series.wording import listed, quoted
@@ -159,11 +166,11 @@ def _holds_counts(table: Table, column: int) -> bool:
         return False
     first = [cell.strip() for cell in table.columns[column][:20].to_pylist()]
     counted = [[str(start + row) for row in range(len(first))] for start in (0, 1)]
-    if column == 0 and name.casefold() in ("column 1", "no", "no.", "#") and first in counted:
+    if column == 0 and name.casefold() in (unnamed(0), "no", "no.", "#") and first in counted:
         return False  # Row numbers, as pandas and R write them.
     sample = [cell for cell in table.sample(column) if not is_missing(cell)]
-    # Suppressed counts like <5 cannot be read, but they do mark the column.
-    return 3 * sum(is_number(cell.lstrip("<>≤≥ ")) for cell in sample) >= len(sample) > 0
+    # Suppressed counts cannot be read, but they do mark the column.
+    return 3 * sum(is_number(cell) or is_suppressed(cell) for cell in sample) >= len(sample) > 0
 
 
 def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: list[Notice]) -> Mask:

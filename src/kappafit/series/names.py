@@ -27,6 +27,11 @@ def folded(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
 
 
+def unnamed(column: int) -> str:
+    """What a column is called if the file gives it no name."""
+    return f"column {column + 1}"
+
+
 def time_unit(name: str) -> str | None:
     """Which of date, day, week, month or year a column of this name holds, if any."""
     words = [word for word in _words(name) if not re.fullmatch(_QUALIFIERS, word)]

@@ -26,6 +26,7 @@ _NUMBER = {
     )
     for decimal, group in (".,", ",.")
 }
+_LIMITS = "<>≤≥"
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -37,6 +38,11 @@ def is_missing(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return not (math.isnan(_number(cell, ".")) and math.isnan(_number(cell, ",")))
+
+
+def is_suppressed(cell: str) -> bool:
+    """Whether a cell gives only a limit, like <5, as agencies do to hide small counts."""
+    return cell.startswith(tuple(_LIMITS)) and is_number(cell.lstrip(f"{_LIMITS}= "))
 
 
 def parse_numbers(
@@ -128,6 +134,12 @@ def _mark_by_neighbours(by_point: Floats, by_comma: Floats) -> str | None:
 
 
 def _not_a_number(cells: Cells, text: str, mark: str) -> InputError:
+    if is_suppressed(text):
+        return InputError(
+            "value",
+            f"{cells.place(text)}: {quoted(text)} is a suppressed count, which gives only a limit. "
+            "Replace such cells with a number of your choice, or leave them blank for missing.",
+        )
     if math.isfinite(_number(text, "," if mark == "." else ".")):
         return InputError(
             "decimal",

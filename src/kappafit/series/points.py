@@ -11,6 +11,7 @@ import pandas as pd
 from kappafit.errors import InputError
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.schemas.series import spoken
 from kappafit.series.layouts import Entries
 from kappafit.series.names import folded
 from kappafit.series.numbers import Floats, is_number
@@ -19,6 +20,7 @@ from kappafit.series.wording import listed, quoted
 
 _FEWEST_WEEKS = 5
 _STEADY_RUN = 4
+_LONGEST_MONTH = 31
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Points:
         return datetime.date.fromordinal(int(day)) if self.dated else float(day)
 
     def spoken(self, day: float) -> str:
-        return str(self.time(day)) if self.dated else f"day {day:g}"
+        return spoken(self.time(day))
 
     def first_of(self, chosen: Mask) -> str:
         """How many points are chosen and when the first is, for a message."""
@@ -95,6 +97,8 @@ def settle_gaps(
     follows_calendar = points.dated and shortest >= 28 and gaps.max() <= shortest + 3
     if not long.any() or follows_calendar:
         return points
+    if options.gaps and (months := _with_every_month(points, options.gaps == "zero")):
+        return months
     if options.gaps == "zero":
         return _fill_zeros(points, shortest)
     if options.gaps == "missing":
@@ -144,6 +148,19 @@ def _is_regular(gaps: Floats, step: float) -> bool:
         if ((np.ptp(runs, axis=1) == 0) & (runs[:, 0] > step)).any():
             return False
     return step == 7 or bool(np.mean(gaps == step) >= 0.5)
+
+
+def _with_every_month(points: Points, zero: bool) -> Points | None:
+    """Months differ in length, so no one `period` suits them. None unless the rows are months."""
+    if not points.dated or np.diff(points.days).min() > _LONGEST_MONTH:
+        return None
+    first, last = (str(points.time(day)) for day in points.days[[0, -1]])
+    ends = np.array([end.toordinal() for end in pd.date_range(first, last, freq="ME", unit="s")])
+    if not np.isin(points.days, ends).all():
+        return None
+    values = np.full(len(ends), 0.0 if zero else np.nan)
+    values[np.searchsorted(ends, points.days)] = points.values
+    return Points(ends.astype(float), values, dated=True)
 
 
 def _fill_zeros(points: Points, step: float) -> Points:

@@ -20,7 +20,7 @@ from kappafit.series.download import download
 from kappafit.series.formats.detect import open_table
 from kappafit.series.formats.packing import check_bytes
 from kappafit.series.layouts import Entries, extract
-from kappafit.series.names import folded
+from kappafit.series.names import folded, unnamed
 from kappafit.series.points import Points, combine, settle_gaps, to_week_ends
 from kappafit.series.wording import quoted
 
@@ -104,7 +104,7 @@ def read_bytes(content: bytes, options: ReadOptions, filename: str = "") -> Read
     if options.active_days is not None:
         points = active_cases(points, kind, options.active_days, notices)
         kind, fields = "active", {}
-    elif entries.value_column and not table.declared:
+    elif entries.value_column and not table.declared and not _is_unnamed(entries):
         fields["name"] = re.sub(r"[\x00-\x1f]", " ", entries.value_column)[:200]
     points = _between(points, options)
     series = _series(points, kind, fields)
@@ -123,6 +123,11 @@ def read_bytes(content: bytes, options: ReadOptions, filename: str = "") -> Read
         last=known.time(known.days[-1]),
         warnings=notices,
     )
+
+
+def _is_unnamed(entries: Entries) -> bool:
+    name = entries.value_column or ""
+    return name == unnamed(entries.table.names.index(name))
 
 
 def _require_values(points: Points, field: str, message: str) -> None:

@@ -13,7 +13,7 @@ from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.reading import ReadOptions, Weeks
 from kappafit.schemas.result import Notice
 from kappafit.series.dates import Times, parse_dates
-from kappafit.series.names import folded, may_hold_counts, time_unit
+from kappafit.series.names import folded, may_hold_counts, time_unit, unnamed
 from kappafit.series.numbers import Floats, is_missing, is_number, parse_numbers
 from kappafit.series.spellings import Spelling, spell
 from kappafit.series.table import Cells, Table, find
@@ -180,10 +180,9 @@ def _counts_off(table: Table, column: int) -> bool:
     except ValueError:
         return False
     name = table.names[column]
-    unnamed = name == f"column {column + 1}"
     if not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
         return False
-    return unnamed or (may_hold_counts(name) and bool(np.allclose(steps, steps[0])))
+    return name == unnamed(column) or (may_hold_counts(name) and bool(np.allclose(steps, steps[0])))
 
 
 def _spelling(text: str, unit: str | None) -> Spelling | None:

@@ -14,6 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from kappafit.errors import InputError
 from kappafit.series.header import HEAD_ROWS, Grid, content_of, to_table
+from kappafit.series.names import time_unit
 from kappafit.series.table import Table
 
 if TYPE_CHECKING:
@@ -34,6 +35,8 @@ def read_delimited(text: bytes, encoding: str, separator: str | None) -> Table:
         text, separator = text[hint.end() :], separator or hint[1].decode()
     separator = separator or _sniff(list(itertools.islice(_lines(text), HEAD_ROWS)))
     separator = _NAMES.get(separator, separator)
+    if _lacks_header_for_row_names(text, separator):
+        text = f'"row"{_CHARACTERS.get(separator, separator)}'.encode() + text
     rows = _rows(_lines(text), separator)
     head = Grid.of(itertools.islice(rows, HEAD_ROWS))
     grid = Grid.stacked([head, *(_regular_rest(text, head, separator) or [Grid.of(rows)])])
@@ -67,6 +70,29 @@ def _rows(lines: Iterable[str], separator: str, first: int = 1) -> Iterator[tupl
         raise _open_quote(following) from None
     if row:
         raise _open_quote(start)
+
+
+def _lacks_header_for_row_names(text: bytes, separator: str) -> bool:
+    """Whether each row begins with a name that has no cell in the header, as R writes tables.
+
+    An unquoted separator inside a number adds a cell too, so the width alone does not tell.
+    """
+    numbered = list(itertools.islice(_rows(_lines(text), separator), HEAD_ROWS))
+    if len(numbered) < 2 or numbered[0][0] != 1:
+        return False
+    header, *rows = (cells for _, cells in numbered)
+    names = {row[0] for row in rows}
+    if len(names) < len(rows) or any(len(row) != len(header) + 1 for row in rows):
+        return False
+    if not any(row[-1] for row in rows) or any(content_of(cell) == "number" for cell in header):
+        return False
+    quoted = all(line.startswith('"') for line in itertools.islice(_lines(text), 2))
+    if content_of(rows[0][0]) == "date":
+        return quoted and not any(map(time_unit, header))
+    if all(name.isdecimal() for name in names):
+        return quoted or any(content_of(cell) == "date" for cell in rows[0])
+    # Other names must stand where the header has its dates.
+    return quoted and time_unit(header[0]) == "date" and content_of(rows[0][1]) == "date"
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:

@@ -30,7 +30,7 @@ def open_table(content: bytes, options: ReadOptions, filename: str) -> Table:
         raise InputError(
             "file", "The file is a web page or XML. Give the raw data file that it links to."
         )
-    if re.match(rb'(\s*(//|#).*\n)*+\s*(\{|\[\s*[\[{"\]])', text) or (
+    if re.match(rb'(\s*(//|#).*\n|\s*/\*[^*]*\*/)*+\s*(\{|\[\s*([\[{"\]]|/[/*]))', text) or (
         filename.lower().endswith(".json") and re.match(rb"\s*\[", text)
     ):
         return read_json(text, encoding, options.sheet)

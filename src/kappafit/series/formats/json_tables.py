@@ -64,14 +64,24 @@ def _load(text: bytes) -> Any:
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)
         except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
+            if error.msg != "Extra data" or error.doc[error.pos] not in "[{":
                 raise
             lines = [line for line in text.splitlines() if line.strip()]
             return json.loads(b"[%b]" % b",\n".join(lines), object_pairs_hook=_without_repeats)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError("file", f"The file is not valid JSON: {error}. Correct it.") from None
+        raise InputError("file", f"The file is not valid JSON: {_fault(error)}") from None
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+        if after.startswith(("//", "/*", "#")):
+            return f"line {error.lineno} has a comment, which JSON does not allow. Remove it."
+        if before.endswith(",") and after.startswith(("]", "}")):
+            return f"a comma stands before the bracket on line {error.lineno}. Remove it."
+    return f"{error}. Correct it."
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
