@@ -37,7 +37,7 @@ def test_the_criteria_follow_their_definitions(result):
 
 
 def test_it_presents_itself(result, tmp_path):
-    assert "the best candidate is sir, free order" in result.summary()
+    assert "the best candidate is “sir, free order”" in result.summary()
     assert list(result.to_frame()["rank"]) == [1, 2, 3]
     result.report(tmp_path / "report.html")
     assert "Naive forecasts" in (tmp_path / "report.html").read_text()

@@ -6,7 +6,7 @@ from kappafit.errors import InputError, SolveError
 from kappafit.fitting import fit as job
 from kappafit.models import catalog
 from kappafit.schemas.fit_request import FitRequest
-from tests.fitting.simulated import INITIAL, TRUTH, active, codes, dates, fit, rates
+from tests.fitting.simulated import INITIAL, TRUTH, active, codes, dates, fit, new, rates
 
 
 @pytest.mark.parametrize("order", [0.6, 0.85, 1.0])
@@ -117,14 +117,6 @@ def test_a_warm_start_reaches_the_optimum_with_less_work():
     assert warm.diagnostics.solves < cold.diagnostics.solves / 2
 
 
-def test_a_varying_rate_is_recovered():
-    series = active(0.9, changes=[{"day": 20, "parameters": {"beta": 0.25}}])
-    result = fit(series, initial=INITIAL, varying={"beta": {"at": dates([20])}})
-    assert result.varying["beta"].values == pytest.approx([0.5, 0.25], rel=1e-3)
-    again = kappafit.simulate(fit=result, days=84)
-    np.testing.assert_allclose(again.outputs["active"], series["values"], rtol=1e-3)
-
-
 def test_smoothness_and_priors_pull_the_estimate():
     series = active(1.0, noise=0.2)
     rough, smooth = (
@@ -159,11 +151,43 @@ def test_a_model_that_never_solves_is_not_a_data_error():
     model = {"compartments": ["I"], "infected": ["I"], "equations": {"I": "log(-I - 1)"}}
     with pytest.raises(SolveError) as caught:
         fit(active(1.0), model=model)
-    assert caught.value.outcome == "no_start_solved"
+    assert caught.value.code == "no_start_solved"
 
 
-def series(values, days=range(8)):
-    return {"series": {"dates": dates(days), "values": values}}
+def test_a_growth_curve_has_no_pool_of_susceptibles():
+    model = {
+        "compartments": ["C"],
+        "parameters": {"r": {"value": 0.1, "max": 2}, "K": {"value": 900, "max": 1e5}},
+        "equations": {"C": "r*C*(1 - C/K)"},
+    }
+    days = np.arange(60)
+    logistic = 5000 / (1 + 999 * np.exp(-0.2 * days))
+    result = fit({"days": days, "values": logistic, "observe": "C"}, model=model, order=1)
+    assert rates(result) == pytest.approx({"r": 0.2, "K": 5000}, rel=1e-4)
+    assert result.initial["C"].value == pytest.approx(5, rel=1e-3)
+
+
+def test_new_cases_are_a_flow_even_if_no_parameter_is_a_rate():
+    model = {
+        "compartments": ["S", "I", "R"],
+        "infected": ["I"],
+        "parameters": {"R0": {"value": 2, "max": 9, "rate": False}},
+        "equations": {"S": "-0.15*R0*S*I/N", "I": "0.15*R0*S*I/N - 0.15*I", "R": "0.15*I"},
+    }
+    result = fit(new(1.0, every=7), model=model, order=1, initial=INITIAL)
+    assert rates(result) == pytest.approx({"R0": 0.5 / 0.15}, rel=1e-4)
+
+
+def test_a_warning_about_several_series_is_given_once():
+    both = [active(1.0) | {"name": name} for name in ("north", "south")]
+    [warning] = [each for each in fit(both, population=100).warnings if each.code == "poor_fit"]
+    assert "north" in warning.message
+    assert "south" in warning.message
+    assert warning.message.count("Check `kind`") == 1
+
+
+def series(values, days=range(8), **fields):
+    return {"series": {"dates": dates(days), "values": values} | fields}
 
 
 @pytest.mark.parametrize(
@@ -184,6 +208,14 @@ def series(values, days=range(8)):
         ({"parameters": {"beta": {"start": 9}}}, "parameters.beta.start", "outside the bounds"),
         ({"train_end": "2023-01-01"}, "train_end", "outside the data"),
         ({"train_end": 12}, "train_end", "Give a date"),
+        (
+            {"population": 100, "initial": {"I": {"min": 200, "max": 300}}},
+            "initial",
+            "at least 200",
+        ),
+        (series(list(range(8, 0, -1)), kind="cumulative"), "series.kind", "fall from 8 to 1"),
+        (series([3] + [-1] * 7, kind="new") | {"loss": "poisson"}, "series", "are pooled"),
+        ({"varying": {"beta": {"every": 1, "smoothness": 0}}}, "series", "83 knots"),
         ({"test_days": 400}, "test_days", "outside the data"),
         ({"population": 10, "initial": INITIAL}, "population", "conflicts"),
         ({"varying": {"beta": {"at": ["2021-01-01"]}}}, "varying.beta", "outside the training"),

@@ -149,10 +149,10 @@ def test_failure_is_named(rate, outcomes):
     )
     with pytest.raises(SolveError) as caught:
         integrate(problem, 1e-5)
-    assert caught.value.outcome in outcomes
+    assert caught.value.code in outcomes
 
 
 def test_running_out_of_steps_is_named():
     with pytest.raises(SolveError) as caught:
         integrate(decay(0.8), 1e-10, max_steps=5)
-    assert caught.value.outcome == "too_many_steps"
+    assert caught.value.code == "too_many_steps"

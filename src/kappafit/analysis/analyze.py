@@ -61,7 +61,10 @@ def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1)
             result.grid = sensitivity.r0_grid(values, request.grid)
     kinds = [each.kind for each in result.equilibria]
     if "disease-free" not in kinds:
-        message = "No state without infection is steady, so R0 is only a guide. Check the flows."
+        message = (
+            "No steady state without infection was found that leaves anyone susceptible, so R0 "
+            "is taken with everyone susceptible and is only a guide. Check the flows."
+        )
         result.warnings.append(Notice(code="no_disease_free_state", message=message))
     elif "endemic" in kinds and result.r0 is not None and result.r0 < 1:
         message = "An endemic state exists although R0 is below 1. Control must push R0 lower."

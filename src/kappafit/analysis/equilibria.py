@@ -1,10 +1,10 @@
 """Steady states, and their stability by Matignon's (1996) criterion."""
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
+from kappafit.analysis.disease_free import disease_free_states
 from kappafit.analysis.linearisation import linearise
-from kappafit.analysis.reproduction import disease_free_states
 from kappafit.models.values import Values
 from kappafit.progress import Progress
 from kappafit.schemas.analysis import Equilibrium
@@ -24,8 +24,17 @@ class _Steady:
         disease_free = disease_free_states(values, self.parameters)[0]
         self.people = disease_free.sum() or 1.0
         self.disease_free = disease_free / self.people
-        trial = self.rates(np.random.default_rng(0).dirichlet(np.ones(len(disease_free))))
-        self.closed = abs(trial.sum()) <= 1e-12 * np.abs(trial).sum()
+        count = len(disease_free)
+        trials = np.random.default_rng(0).dirichlet(np.ones(count), 2 * count + 2)
+        with np.errstate(all="ignore"):
+            rates = np.nan_to_num([self.rates(trial) for trial in trials], posinf=0, neginf=0)
+        # One row for each total that never changes, such as that of a closed group.
+        self._conserved = linalg.null_space(rates, rcond=1e-12).T
+        self._totals = self._conserved @ self.disease_free
+
+    def excess(self, shares: Floats) -> Floats:
+        """By how much each conserved total differs from the population's own."""
+        return np.asarray((self._conserved @ shares - self._totals) / np.sqrt(shares.sum()))
 
     def rates(self, shares: Floats) -> Floats:
         rates = self.functions.rates(shares[None] * self.people, self.parameters, 0.0)
@@ -46,8 +55,7 @@ class _Steady:
         # Growth rates for each person do not vanish at the disease-free state, which so repels.
         def per_person(logs: Floats) -> Floats:
             shares = np.exp(logs.clip(-60, 30))
-            excess = np.log(shares.sum()) if self.closed else 0.0
-            growth: Floats = np.append(self.rates(shares) / (shares + 1e-13), excess)
+            growth: Floats = np.append(self.rates(shares) / (shares + 1e-13), self.excess(shares))
             return np.nan_to_num(growth, nan=1e6)
 
         found = optimize.root(per_person, np.log(start), method="lm", options={"xtol": 1e-13})
@@ -69,7 +77,7 @@ def find_equilibria(values: Values, seed: int, progress: Progress) -> list[Equil
             if (
                 _EMPTY < total < 1 / _EMPTY
                 and shares[infected].sum() > _EMPTY * total
-                and (not steady.closed or abs(total - 1) < 1e-6)
+                and np.all(np.abs(steady.excess(shares)) < 1e-6)
                 and steady.holds_at(shares)
                 and not any(np.allclose(shares, seen, 1e-4, _EMPTY) for seen in endemic)
             ):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import symengine
 
-from kappafit.models.expression import Expression
 from kappafit.models.model import Model
+from kappafit.solver import Expression
 from kappafit.solver.native import Floats
 
 Batched = Callable[[Floats, Floats, Floats | float], Floats]
@@ -57,3 +57,12 @@ def _compile(model: Model, expressions: Sequence[Expression], shape: tuple[int, 
         return np.reshape(function(rows), (len(rows), *shape))
 
     return evaluate
+
+
+def solve_each(matrices: Floats, sides: Floats) -> tuple[Floats, np.ndarray]:
+    """Each system's solution, or zeros and false where it is singular."""
+    balanced = matrices / np.abs(matrices).sum(axis=2, keepdims=True)
+    solved = (np.abs(np.linalg.det(balanced)) > 1e-13) & np.isfinite(sides).all(axis=(1, 2))
+    mask = solved[:, None, None]
+    usable = np.where(mask, matrices, np.eye(matrices.shape[1]))
+    return np.asarray(np.linalg.solve(usable, np.where(mask, sides, 0.0)), float), solved

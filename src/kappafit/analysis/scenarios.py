@@ -1,12 +1,10 @@
 """The `scenarios` job."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from kappafit.analysis.beds import Allocator
 from kappafit.analysis.summaries import central_interval, summarise
 from kappafit.errors import InputError, SolveError
-from kappafit.models.expression import Expression
 from kappafit.models.simulate import daily_times
 from kappafit.models.soundness import model_warnings
 from kappafit.models.values import Values, check_parameters, drawn_values, resolve_values
@@ -19,6 +17,7 @@ from kappafit.schemas.scenarios import (
     ScenariosRequest,
     ScenariosResult,
 )
+from kappafit.solver import Expression
 
 
 def check(request: ScenariosRequest) -> None:
@@ -105,5 +104,5 @@ def _outputs(request: ScenariosRequest, values: Values) -> dict[str, Expression]
 
 
 def _applied(values: Values, scenario: Scenario) -> Values:
-    changed = values.overridden(scenario.parameters, scenario.initial, scenario.order)
-    return replace(changed, changes=[*changed.changes, *scenario.changes])
+    start = values.overridden(scenario.parameters, scenario.initial, scenario.order)
+    return start.changed(scenario.changes)

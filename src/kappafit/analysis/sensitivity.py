@@ -1,6 +1,6 @@
 """How R0, or a run's summary, depends on the parameters: locally, over ranges, and on a grid."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 from scipy import stats
@@ -48,12 +48,13 @@ def partial_rank_correlations(
     ranges = prcc_ranges(values, prcc)
     low, high = np.array([(each.min, each.max) for each in ranges.values()]).T
     drawn = low + (high - low) * stats.qmc.LatinHypercube(len(low), rng=seed).random(prcc.samples)
-    rows = _rows(values, prcc.samples)
-    rows[:, [values.model.parameters.index(name) for name in ranges]] = drawn
     if prcc.summary is None:
+        rows = _rows(values, prcc.samples)
+        rows[:, [values.model.parameters.index(name) for name in ranges]] = drawn
         outcomes = basic_reproduction_numbers(values, rows)
     else:
-        outcomes = _summaries(values, rows, prcc.summary, times, progress)
+        samples = [dict(zip(ranges, row, strict=True)) for row in drawn.tolist()]
+        outcomes = _summaries(values, samples, prcc.summary, times, progress)
     usable = np.isfinite(outcomes)
     freedom = int(usable.sum()) - len(ranges) - 1
     if freedom < 1 or np.ptp(outcomes[usable]) <= 1e-9 * np.abs(outcomes[usable]).max():
@@ -91,15 +92,17 @@ def _rows(values: Values, count: int) -> Floats:
 
 
 def _summaries(
-    values: Values, rows: Floats, summary: Summary, times: Floats, progress: Progress
+    values: Values,
+    samples: list[dict[str, float]],
+    summary: Summary,
+    times: Floats,
+    progress: Progress,
 ) -> Floats:
     output = values.model.expression(summary.output, "prcc.summary.output")
-    outcomes = np.full(len(rows), np.nan)
-    for index, row in enumerate(rows):
-        progress(index / len(rows), "sampling")
-        sample = replace(values, parameters=dict(zip(values.model.parameters, row, strict=True)))
-        try:
-            outcomes[index] = summarise(sample, [output], times).statistics[summary.statistic][0]
-        except SolveError:
-            continue
+    outcomes = np.full(len(samples), np.nan)
+    for index, sample in enumerate(samples):
+        progress(index / len(samples), "sampling")
+        with suppress(SolveError):
+            run = summarise(values.overridden(sample, {}, None), [output], times)
+            outcomes[index] = run.statistics[summary.statistic][0]
     return outcomes

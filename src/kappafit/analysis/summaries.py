@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kappafit import solver
-from kappafit.models.expression import Expression
 from kappafit.models.values import Values
 from kappafit.schemas.fit_result import Interval
+from kappafit.solver import Expression
 from kappafit.solver.native import Floats
 
 _TOLERANCE = 1e-6
@@ -34,7 +34,8 @@ def summarise(values: Values, outputs: Sequence[Expression], times: Floats) -> S
 
 
 def central_interval(draws: Sequence[float]) -> Interval | None:
-    if not draws:
+    """The middle 95%; None without draws, or if one is undefined."""
+    if not draws or not np.isfinite(draws).all():
         return None
     low, high = np.quantile(draws, [0.025, 0.975])
     return float(low), float(high)

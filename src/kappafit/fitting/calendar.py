@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kappafit.schemas.series import spoken
 from kappafit.solver.native import Floats
 
 
@@ -26,6 +27,9 @@ class Calendar:
     def moment(self, time: float) -> datetime.date | float:
         number = float(self.zero + time)
         return datetime.date.fromordinal(math.floor(number)) if self.dated else number
+
+    def spoken(self, time: float) -> str:
+        return spoken(self.moment(time))
 
     def timeline(self, times: Floats) -> dict[str, Any]:
         """The `dates` and `days` of a result's curve."""

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from kappafit.fitting.calendar import Calendar
+from kappafit.fitting.findings import Finding
 from kappafit.fitting.observations import Observed
 from kappafit.models.model import Model
-from kappafit.schemas.result import Notice
 
 
-def data_warnings(model: Model, calendar: Calendar, each: Observed) -> Iterator[Notice]:
+def data_findings(model: Model, calendar: Calendar, each: Observed) -> Iterator[Finding]:
     kind, values, changes = each.series.kind, each.values, np.diff(each.values)
     doubt = None
     if len(values) >= 10 and kind != "cumulative" and np.mean(changes < 0) < 0.02 and changes.any():
@@ -27,25 +27,24 @@ def data_warnings(model: Model, calendar: Calendar, each: Observed) -> Iterator[
     ):
         doubt = "jump up and down like new counts. If they are, set it to 'new'"
     if doubt:
-        yield Notice(
-            code="kind_doubtful",
-            message=f"The kind of {each.name} is '{kind}', but its values {doubt}.",
+        yield Finding(
+            "kind_doubtful", f"The kind of {each.name} is '{kind}', but its values {doubt}."
         )
 
     falls = each.times[1:][changes < 0] if kind == "cumulative" else each.times[values < 0]
     if len(falls):
-        yield Notice(
-            code="corrections",
-            message=f"{each.name} has {len(falls)} downward correction(s), the first on "
-            f"{calendar.moment(falls[0])}. They are kept; a loss that cannot take a negative count "
-            "pools it with the periods before it. Set a value to null to leave it out.",
+        yield Finding(
+            "corrections",
+            f"{each.name} has {len(falls)} downward correction(s), the first on "
+            f"{calendar.spoken(falls[0])}.",
+            "They are kept; a loss that cannot take a negative count pools it with the periods "
+            "before it. Set a value to null to leave it out.",
         )
-    lengths = each.times - each.since
-    longer = lengths > 1.5 * each.spacing
+    longer = each.times - each.since > 1.5 * each.spacing
     if kind == "new" and each.series.period is None and 0 < longer.mean() < 0.25:
-        yield Notice(
-            code="uneven_periods",
-            message=f"{longer.sum()} count(s) of {each.name} follow a gap, the first on "
-            f"{calendar.moment(each.times[longer][0])}, and are taken to cover all of it. If rows "
-            f"are merely absent, set `period` to {each.spacing:g}.",
+        yield Finding(
+            "uneven_periods",
+            f"{longer.sum()} count(s) of {each.name} follow a gap, the first on "
+            f"{calendar.spoken(each.times[longer][0])}, and are taken to cover all of it.",
+            f"If rows are merely absent, set `period` to {each.spacing:g}.",
         )

@@ -1,10 +1,4 @@
-"""From the optimum to the result: estimates, curves, scores and warnings."""
-
-import hashlib
-import json
-from collections.abc import Iterator
-from functools import cache
-from importlib import metadata
+"""From the optimum to the result: estimates, curves and scores."""
 
 import numpy as np
 
@@ -14,17 +8,15 @@ from kappafit.analysis.reproduction import (
     basic_reproduction_number,
     effective_reproduction_numbers,
 )
-from kappafit.fitting.data_checks import data_warnings
+from kappafit.fitting.fit_checks import fit_warnings
 from kappafit.fitting.metrics import score
 from kappafit.fitting.objective import Objective
-from kappafit.fitting.observations import observe
 from kappafit.fitting.prediction import Predictor
+from kappafit.fitting.provenance import provenance
 from kappafit.fitting.search import FINE, FINEST, Optimum
 from kappafit.fitting.space import Point
-from kappafit.models.soundness import model_warnings
 from kappafit.models.values import Values
 from kappafit.schemas import fit_result as schema
-from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import Change
 from kappafit.solver.native import Floats
@@ -36,10 +28,8 @@ _NEAR_BOUND = 1e-4
 def whole_predictor(objective: Objective) -> Predictor:
     """Predicts every point of every series, the test split and the horizon included."""
     plan = objective.plan
-    calendar, observed = observe(plan)
-    return Predictor(
-        plan.model, objective.space, calendar, [e.extended(plan.horizon) for e in observed]
-    )
+    observed = [each.extended(plan.horizon) for each in objective.observed]
+    return Predictor(plan.model, objective.space, objective.calendar, observed)
 
 
 def values_at(objective: Objective, point: Point) -> Values:
@@ -70,7 +60,7 @@ def build_result(objective: Objective, optimum: Optimum) -> schema.FitResult:
         for index, expected in enumerate(predictor(point, FINEST))
     ]
     values = values_at(objective, point)
-    warnings = [*_warnings(objective, optimum, estimates), *_misfits(objective, series)]
+    warnings = fit_warnings(objective, optimum, estimates, series)
     r0, rt = None, None
     try:
         r0 = basic_reproduction_number(values)
@@ -105,14 +95,14 @@ def build_result(objective: Objective, optimum: Optimum) -> schema.FitResult:
                 values=point.values[rows].tolist(),
             )
             for name in plan.varying
-            for rows in [space.find("parameters", name) + space.find("knots", name)]
+            for rows in [space.track(name)]
         },
         model=plan.model.definition.model_copy(update={"presets": {}}),
         rate_scaling=plan.rate_scaling,
         loss=plan.loss,
         origin=calendar.moment(0.0),
         diagnostics=_diagnostics(objective, optimum, point),
-        provenance=_provenance(plan.request),
+        provenance=provenance(plan.request),
         warnings=warnings,
     )
 
@@ -120,8 +110,7 @@ def build_result(objective: Objective, optimum: Optimum) -> schema.FitResult:
 def _estimates(objective: Objective, position: Floats, point: Point) -> list[schema.Estimate]:
     space = objective.space
     on_bound = iter(np.minimum(position - space.lower, space.upper - position) < _NEAR_BOUND)
-    own = sum(objective.plan.model.definition.initial.values()) or 1.0
-    ratio = point.initial.sum() / own or 1.0
+    factors = space.scaling(point.initial.sum())
     return [
         schema.Estimate(
             value=value,
@@ -129,8 +118,7 @@ def _estimates(objective: Objective, position: Floats, point: Point) -> list[sch
             at_bound=each.free and bool(next(on_bound)),
             bounds=(each.lower * factor, each.upper * factor) if each.free else None,
         )
-        for each, value in zip(space.quantities, point.values, strict=True)
-        for factor in [ratio**each.population_power]
+        for each, value, factor in zip(space.quantities, point.values, factors, strict=True)
     ]
 
 
@@ -148,7 +136,7 @@ def _series(
     forecast, weekdays = None, None
     if split < len(each.times):
         forecast = schema.Forecast(
-            **calendar.timeline(each.times[split:]), point=fitted[split:].tolist()
+            **calendar.timeline(each.times[split:]), point=each.onward(fitted).tolist()
         )
     if each.series.weekday_effect:
         factors = np.roll(predictor.weekday_factors(index, point).values, predictor.busiest[index])
@@ -205,69 +193,3 @@ def _diagnostics(objective: Objective, optimum: Optimum, point: Point) -> schema
             for a, b in zip(searched, finer, strict=True)
         ),
     )
-
-
-def _warnings(
-    objective: Objective, optimum: Optimum, estimates: list[schema.Estimate]
-) -> Iterator[Notice]:
-    model = objective.plan.model
-    yield from model_warnings(model)
-    for each in objective.training:
-        yield from data_warnings(model, objective.calendar, each)
-    # Order 1 is the classical model, not a bound that could be widened.
-    stuck = [
-        f"{each.label} ({estimate.value:.4g})"
-        for each, estimate in zip(objective.space.quantities, estimates, strict=True)
-        if estimate.at_bound and not (each.group == "order" and estimate.value > 0.999)
-    ]
-    if stuck:
-        yield Notice(
-            code="at_bound",
-            message=f"On a bound, which sets the value rather than the data: {', '.join(stuck)}. "
-            "Widen the bounds, fix the value, or give it a prior.",
-        )
-    if not optimum.converged:
-        yield Notice(
-            code="not_converged",
-            message="The loss was still falling slowly when the search used up its steps. "
-            "Fix some quantities, or narrow their bounds.",
-        )
-    if optimum.starts_at_best == 1 < optimum.starts:
-        yield Notice(
-            code="single_best_start",
-            message=f"Only one of {optimum.starts} starts reached the best loss, so a better "
-            "optimum may exist. Raise `starts`, or compare another `seed`.",
-        )
-
-
-def _misfits(objective: Objective, series: list[schema.SeriesResult]) -> Iterator[Notice]:
-    for training, each in zip(objective.training, series, strict=True):
-        level = max(training.values.std(), 1e-3 * training.values.max())
-        if each.metrics.train.rmse > 0.9 * level:
-            yield Notice(
-                code="poor_fit",
-                message=f"The curve follows {each.name} hardly better than a flat line, if at all. "
-                "Check `kind`, `observe` and the fixed values, or let a rate vary.",
-            )
-
-
-def _provenance(request: FitRequest) -> schema.Provenance:
-    sources = []
-    for series in request.all_series:
-        content = series.model_dump(mode="json", include={"dates", "days", "values", "kind"})
-        digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-        sources.append(
-            schema.DataSource(sha256=digest, dataset=series.dataset, version=series.version)
-        )
-    repeatable = request.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    if isinstance(request.warm_start, schema.FitResult):
-        # Or a chain of refits would carry every ancestor.
-        repeatable["warm_start"] |= {"draws": None, "rt": None}
-        repeatable["warm_start"]["provenance"]["request"] = {}
-    return schema.Provenance(versions=_versions(), data=sources, request=repeatable)
-
-
-@cache
-def _versions() -> dict[str, str]:
-    packages = ("kappafit", "numpy", "scipy", "numba", "symengine", "lmfit")
-    return {name: metadata.version(name) for name in packages}

@@ -36,7 +36,8 @@ def run(
     if level == "none":
         result = build_result(objective, optimum)
     else:
-        result = assess(objective, optimum, within(progress, _SHARE_OF_SEARCH[level], 1), workers)
+        rest = within(progress, _SHARE_OF_SEARCH[level], 1)
+        result, optimum = assess(objective, optimum, rest, workers)
     if any(each.forecast for each in result.series):
         histories = whole_histories(plan)
         if damping:

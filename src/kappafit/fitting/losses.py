@@ -31,6 +31,11 @@ class Target:
         if among_others and loss == "squares":
             self.scale /= float(np.sqrt(np.mean(self.counts**2)))
 
+    @property
+    def pooled(self) -> bool:
+        """Whether negative counts were joined with those before them."""
+        return self._pools is not None
+
     def arrange(self, rows: Floats) -> Floats:
         """From one row for each training point to one for each of `counts`."""
         if self._differenced:
@@ -69,6 +74,14 @@ class Target:
         """The loss of a model that expects no cases at all."""
         misfit, _ = self.misfit(np.zeros(len(self.counts)), self.loss)
         return float(self.scale**2 * misfit @ misfit)
+
+    def jaggedness(self) -> float:
+        """About the loss that the noise alone gives, from each count against its neighbours."""
+        between = self.counts.copy()
+        between[1:-1] = (self.counts[:-2] + 2 * self.counts[1:-1] + self.counts[2:]) / 4
+        misfit, _ = self.misfit(between, self.loss)
+        # Such a mean differs from its middle count by 3/8 of the noise's variance.
+        return float(self.scale**2 * misfit @ misfit) * 8 / 3
 
     def estimate_dispersion(self, expected: Floats) -> float:
         mean = self.arrange(expected)

@@ -20,3 +20,8 @@ def score(observed: Floats, fitted: Floats) -> Scores | None:
         rmse=np.sqrt(np.mean(errors**2)),
         sse=errors @ errors,
     )
+
+
+def lag_correlation(errors: Floats) -> float:
+    centred = errors - errors.mean()
+    return float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))

@@ -1,4 +1,4 @@
-"""The function that a fit minimises. It holds training data only."""
+"""The function that a fit minimises. Only training data enter it."""
 
 from itertools import pairwise
 
@@ -20,31 +20,20 @@ _USUAL_CHANGE = 0.3
 class Objective:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.calendar, observed = observe(plan)
-        self.training = [each.training() for each in observed]
+        self.calendar, self.observed = observe(plan)
+        self.training = [each.training() for each in self.observed]
         self.space = space = Space(plan, list_quantities(plan, self.calendar, self.training))
         self.predict = Predictor(plan.model, space, self.calendar, self.training)
-        self.targets = [Target(each, plan.loss, len(observed) > 1) for each in self.training]
+        self.targets = [Target(each, plan.loss, len(self.training) > 1) for each in self.training]
         self.points = sum(len(target.counts) for target in self.targets)
-        if self.points < len(space.free) or not all(len(t.counts) for t in self.targets):
-            raise InputError(
-                "series",
-                f"series has {self.points} training points, fewer than the {len(space.free)} free "
-                f"parameters ({', '.join(each.label for each in space.free[:20])}). "
-                "Add data, move the split later, or fix some by giving them a number.",
-            )
         self._priors = [(i, q) for i, q in enumerate(space.quantities) if q.free and q.prior]
         self._changes = [
             (earlier, later, weight**0.5 / _USUAL_CHANGE)
-            for name, varying in plan.varying.items()
-            for weight in [
-                varying.every is not None if varying.smoothness is None else varying.smoothness
-            ]
-            for earlier, later in pairwise(
-                space.find("parameters", name) + space.find("knots", name)
-            )
+            for name, weight in plan.smoothness.items()
             if weight
+            for earlier, later in pairwise(space.track(name))
         ]
+        self._require_enough_points()
 
     def __call__(self, position: Floats, tolerance: float, slopes: bool = True) -> Expected:
         """The residuals and their Jacobian, or `SolveError`."""
@@ -80,14 +69,42 @@ class Objective:
                 values.append((value - (prior.mean or 0.0)) / prior.sd)
                 slopes.append(point.slopes[index] / prior.sd)
         for earlier, later, weight in self._changes:
-            a, b = point.values[[earlier, later]] + self.space.quantities[later].shift
+            a, b = point.values[[earlier, later]] + self.space.quantities[later].offset
             values.append(weight * np.log(b / a))
             slopes.append(weight * (point.slopes[later] / b - point.slopes[earlier] / a))
         return Expected(np.array(values), np.reshape(slopes, (len(values), point.slopes.shape[1])))
 
+    def _require_enough_points(self) -> None:
+        free, knots = self.space.free, len(self.space.find("knots")) - len(self._changes)
+        for each, target in zip(self.training, self.targets, strict=True):
+            if not len(target.counts):
+                raise InputError(
+                    f"{each.field}.values",
+                    f"{each.field}.values has one total to train on, but the loss "
+                    f"'{self.plan.loss}' fits the rise from one total to the next. Add data.",
+                )
+        # The penalty ties each knot that it covers to the one before.
+        if self.points >= len(free) - len(self._changes):
+            return
+        names = [each.label for each in free if each.group != "knots"][:20]
+        pooled = any(target.pooled for target in self.targets)
+        raise InputError(
+            "series",
+            f"series has {self.points} training point(s)"
+            f"{' once its downward corrections are pooled' if pooled else ''}, fewer than the "
+            f"{len(free) - len(self._changes)} free quantities "
+            f"({', '.join(names + [f'{knots} knots'] * bool(knots))}). "
+            f"{'Give the knots a `smoothness`, add' if knots else 'Add'} data, move the split "
+            "later, or fix some by giving them a number.",
+        )
+
     def _penalised(self, data: Expected, penalties: Expected) -> Expected:
         # The noise is unknown, so penalties are weighed by the residuals' own spread.
-        spread = np.sqrt(data.squares / self.points) + 1e-300
+        # Knots enough to pass through every point would make that 0, so the data's own is added.
+        least = 0.0
+        if self._changes and len(self.space.free) >= self.points:
+            least = sum(target.jaggedness() for target in self.targets)
+        spread = np.sqrt((data.squares + least) / self.points) + 1e-300
         spread_slopes = data.values @ data.slopes / (self.points * spread)
         slopes = spread * penalties.slopes[:, : len(spread_slopes)]
         slopes = slopes + np.outer(penalties.values, spread_slopes)

@@ -11,10 +11,10 @@ import symengine
 from kappafit.errors import InputError, suggest
 from kappafit.fitting.calendar import Calendar, to_number
 from kappafit.fitting.plan import Plan
-from kappafit.models.expression import Expression
 from kappafit.models.model import Model
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.series import MAX_POINTS, Series
+from kappafit.solver import Expression
 from kappafit.solver.native import Floats
 
 _NOBODY = 1e-30
@@ -43,6 +43,18 @@ class Observed:
     @cached_property
     def known(self) -> np.ndarray:
         return np.isfinite(self.values)
+
+    @cached_property
+    def last_trained(self) -> int:
+        """The position of the last training point that is not missing."""
+        return int(np.flatnonzero(self.known[: self.train_points])[-1])
+
+    def onward(self, fitted: Floats) -> Floats:
+        """A curve after the split. A running total sets out from the total that was counted."""
+        ahead, last = fitted[self.train_points :], self.last_trained
+        if self.series.kind == "cumulative":
+            return np.asarray(ahead - fitted[last] + self.values[last])
+        return ahead
 
     def training(self) -> "Observed":
         """Only the training points that are not missing."""
@@ -136,7 +148,7 @@ def _split(plan: Plan, calendar: Calendar, numbers: list[Floats]) -> float:
         raise InputError(
             field,
             f"{field} is {given}, which puts the split outside the data, "
-            f"{calendar.moment(first)} to {calendar.moment(last)}. Move it inside.",
+            f"{calendar.spoken(first)} to {calendar.spoken(last)}. Move it inside.",
         )
     return float(split)
 
@@ -158,10 +170,18 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
             f"{field}.values",
             f"{field}.values has no count above 0 to train on. Move the split, or add data.",
         )
+    first, last = values[known[[0, -1]]]
+    if series.kind == "cumulative" and last < first:
+        raise InputError(
+            f"{field}.kind",
+            f"{field}.kind is 'cumulative', but the training values fall from {first:g} to "
+            f"{last:g}, which a running total cannot. Set it to 'active' or 'new', or check "
+            "that the dates are the right way round.",
+        )
     base = 0.0
     if series.kind != "new":
         since = np.full(len(times), times[known[0]])
-        base = float(values[known[0]]) if series.kind == "cumulative" else 0.0
+        base = float(first) if series.kind == "cumulative" else 0.0
     if series.weekday_effect and (
         series.kind != "new"
         or series.dates is None

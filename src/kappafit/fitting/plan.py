@@ -26,6 +26,14 @@ class Plan:
     starts: int | None
     warm_start: FitResult | None
 
+    @property
+    def smoothness(self) -> dict[str, float]:
+        """For each varying rate, the weight of the penalty on its changes."""
+        return {
+            name: float(each.every is not None) if each.smoothness is None else each.smoothness
+            for name, each in self.varying.items()
+        }
+
 
 def make_plan(request: FitRequest) -> Plan:
     model = load_model(request.model)

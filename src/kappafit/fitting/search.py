@@ -43,7 +43,9 @@ def search(objective: Objective, progress: Progress, workers: int) -> Optimum:
     if not space.free:
         _settle_dispersion(objective, space.start)
         return Optimum(space.start, True, 1, 1, 0)
-    count = plan.starts or (4 if plan.warm_start else min(12 + len(space.free), 32))
+    # A varying rate starts out constant, so its knots add nothing to draw starts over.
+    drawn_over = len(space.free) - len(space.find("knots"))
+    count = plan.starts or (4 if plan.warm_start else min(12 + drawn_over, 32))
     fraction, stage = 0.0, "screening starts"
 
     def residuals(position: Floats, tolerance: float) -> Expected:

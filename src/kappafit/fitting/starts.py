@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from kappafit.fitting.objective import Objective
-from kappafit.fitting.quantities import Quantity
+from kappafit.fitting.quantity import Quantity
 from kappafit.fitting.space import Space
 from kappafit.schemas.fit_result import FitResult
 from kappafit.solver.native import Floats
@@ -34,10 +34,8 @@ def given_starts(objective: Objective) -> Iterator[Floats]:
         lag = 0.0
         if isinstance(earlier.origin, float) != objective.calendar.dated:
             lag = -objective.calendar.time(earlier.origin)
-        own = sum(objective.plan.model.definition.initial.values()) or 1.0
-        ratio = earlier.population.value / own if earlier.population.value > 0 else 1.0
-        values = [_earlier_value(q, earlier, lag) / ratio**q.population_power for q in space.free]
-        yield space.position(np.array(values))
+        values = np.array([_earlier_value(quantity, earlier, lag) for quantity in space.free])
+        yield space.position(values / space.scaling(earlier.population.value)[space.rows])
 
 
 def _earlier_value(quantity: Quantity, fit: FitResult, lag: float) -> float:

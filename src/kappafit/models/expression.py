@@ -6,14 +6,12 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import symengine
 
 from kappafit.errors import InputError, suggest
-
-Expression = Any
-"""A symengine expression."""
+from kappafit.solver import Expression
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 60

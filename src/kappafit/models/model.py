@@ -8,12 +8,13 @@ import symengine
 
 from kappafit.errors import InputError, require_known, suggest
 from kappafit.models import catalog
-from kappafit.models.expression import Expression, Term, parse
+from kappafit.models.expression import Term, parse
 from kappafit.models.naming import check_names, helpers_in_order
 from kappafit.models.transfers import Transfer, match_terms
 from kappafit.schemas.model import ModelDefinition
-from kappafit.schemas.settings import Preset
-from kappafit.solver import System
+from kappafit.schemas.settings import Preset, RateScaling
+from kappafit.solver import Expression, System
+from kappafit.solver.native import Floats
 
 MAX_MODEL_SIZE = 10_000
 _MAX_SYSTEMS = 16
@@ -30,6 +31,8 @@ class Model:
         self.parameters = list(definition.parameters)
         self.infected = [self.compartments.index(name) for name in definition.infected]
         self.is_rate = np.array([entry.rate for entry in definition.parameters.values()], bool)
+        self.population = sum(definition.initial.values()) or 1.0
+        """The population for which the definition's values are meant."""
         self.state_symbols = [symengine.Symbol(f"y{i}") for i in range(len(self.compartments))]
         self.parameter_symbols = [symengine.Symbol(f"p{i}") for i in range(len(self.parameters))]
         self.time_symbol = symengine.Symbol("t")
@@ -95,13 +98,24 @@ class Model:
         return parse(text, outputs | self._scope, field).value
 
     def is_flow(self, expression: Expression) -> bool:
-        """Whether it is people per day, as it is if it holds a rate, rather than a head count."""
+        """Whether it is people per day rather than a head count.
+
+        It is if it holds a rate or, as rates may be written as numbers, is one of the flows.
+        """
         used = expression.free_symbols
-        return any(
-            symbol in used
-            for symbol, is_rate in zip(self.parameter_symbols, self.is_rate, strict=True)
-            if is_rate
-        )
+        rates = zip(self.parameter_symbols, self.is_rate, strict=True)
+        if any(is_rate and symbol in used for symbol, is_rate in rates):
+            return True
+        flows = [self.outputs.get("new_cases"), *(flow.rate for flow in self.transfers)]
+        return expression in flows and expression not in self.state_symbols
+
+    def raised(self, rate_scaling: RateScaling) -> np.ndarray:
+        """For each parameter, whether it is raised to the order."""
+        return self.is_rate & (rate_scaling == "power")
+
+    def scaled(self, parameters: Floats, order: float, rate_scaling: RateScaling) -> Floats:
+        """Parameters (on the last axis) as they enter the equations."""
+        return np.where(self.raised(rate_scaling), np.abs(parameters) ** order, parameters)
 
     def system(self, readouts: Sequence[Expression]) -> System:
         """The compiled equations, reporting `readouts`."""

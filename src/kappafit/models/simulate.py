@@ -1,7 +1,5 @@
 """The `simulate` job."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from kappafit import solver
@@ -73,4 +71,4 @@ def _values(request: SimulationRequest) -> Values:
             f"step {request.step:g} needs over {fixed_step.MAX_STEPS:,} steps for "
             f"{request.days:g} days. Take a larger step, or the default method.",
         )
-    return replace(values, changes=[*values.changes, *request.changes])
+    return values.changed(request.changes)

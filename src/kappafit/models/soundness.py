@@ -19,8 +19,7 @@ def model_warnings(model: Model) -> tuple[Notice, ...]:
     arguments = [*model.state_symbols, *model.parameter_symbols, model.time_symbol]
     evaluate = symengine.Lambdify(arguments, model.rates, backend="lambda", real=True)
     random = np.random.default_rng(0)
-    population = sum(model.definition.initial.values()) or 1.0
-    states = random.dirichlet(np.ones(count), _TRIALS) * population
+    states = random.dirichlet(np.ones(count), _TRIALS) * model.population
     # Shrinking keeps a share below 1; a rate left at 0 would hide its terms.
     defaults = [entry.value or 0.1 for entry in model.definition.parameters.values()]
     rest = np.column_stack(
@@ -34,22 +33,28 @@ def model_warnings(model: Model) -> tuple[Notice, ...]:
         return np.reshape(evaluate(np.column_stack([at, rest])), (_TRIALS, count))
 
     noise = _ROUNDING * np.nan_to_num(np.abs(rates(states)), posinf=0).sum(axis=1)
-    notices = [
-        Notice(
-            code="negative_compartment",
-            message=f"{name} can fall while it is empty, and so go negative. "
-            f"Make every flow out of {name} vanish when {name} is 0.",
-        )
+    falling = [
+        name
         for index, name in enumerate(model.compartments)
         if np.any(rates(states * (np.arange(count) != index))[:, index] < -noise)
     ]
+    notices = []
+    if falling:
+        notices.append(
+            Notice(
+                code="negative_compartment",
+                message=f"{' and '.join(falling)} can fall while empty, and so go negative. "
+                "Make every flow out of a compartment vanish when it is 0.",
+            )
+        )
     creators = _compartments_that_gain_from_nowhere(model)
     if creators:
         notices.append(
             Notice(
                 code="creates_people",
                 message=f"People enter {' and '.join(creators)} without leaving another "
-                "compartment. Unless they are births, take the same term from where they come.",
+                "compartment. Unless they are births, take the same term from where they come. "
+                "A compartment that is not people, such as a pathogen, still counts in N.",
             )
         )
     return tuple(notices)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import symengine
 
-from kappafit.models.expression import Expression
+from kappafit.solver import Expression
 
 _MAX_EXPANDED_TERMS = 500
 

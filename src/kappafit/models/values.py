@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kappafit.errors import InputError
-from kappafit.models.expression import Expression
 from kappafit.models.model import Model, load_model
 from kappafit.schemas.fit_result import Draw, FitResult
 from kappafit.schemas.settings import Bounds, RateScaling
 from kappafit.schemas.simulation import Change, ValuesRequest
-from kappafit.solver import Problem
+from kappafit.solver import Expression, Problem
 from kappafit.solver.native import Floats
 
 
@@ -24,6 +23,7 @@ class Values:
     order: float
     rate_scaling: RateScaling
     changes: Sequence[Change] = ()
+    """Those from a fit set one parameter each."""
 
     def overridden(
         self, parameters: Mapping[str, float], initial: Mapping[str, float], order: float | None
@@ -39,11 +39,20 @@ class Values:
             ],
         )
 
+    def changed(self, changes: Sequence[Change]) -> "Values":
+        """A value set here holds from its day on, also where a fit let that rate vary later."""
+        kept = [
+            each
+            for each in self.changes
+            if not any(
+                new.day <= each.day and new.parameters.keys() & each.parameters.keys()
+                for new in changes
+            )
+        ]
+        return replace(self, changes=[*kept, *changes])
+
     def scaled(self, parameters: Floats) -> Floats:
-        """Parameters (on the last axis) as they enter the equations."""
-        if self.rate_scaling == "none" or self.order == 1:
-            return parameters
-        return np.where(self.model.is_rate, np.abs(parameters) ** self.order, parameters)
+        return self.model.scaled(parameters, self.order, self.rate_scaling)
 
     def stretches(self) -> tuple[Floats, Floats]:
         """The days of the changes, and the scaled parameters from day 0 and from each."""

@@ -67,6 +67,7 @@ class R0Grid(Schema):
 
 
 class AnalysisResult(Result):
+    kind: Literal["analyze"] = "analyze"
     model: str
     order: float
     r0: float | None

@@ -101,6 +101,7 @@ class Standing(Schema):
 class ComparisonResult(Result):
     """The candidates, best first, beside the naive forecasts."""
 
+    kind: Literal["compare"] = "compare"
     best: str
     rank_by: Criterion
     loss: Loss

@@ -1,6 +1,6 @@
 """A request for what-if runs, and their results side by side."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -89,6 +89,7 @@ class BedAllocation(Schema):
 
 
 class ScenariosResult(Result):
+    kind: Literal["scenarios"] = "scenarios"
     model: str
     times: list[float]
     scenarios: list[ScenarioRun]

@@ -77,6 +77,7 @@ class SolverReport(Schema):
 class SimulationResult(Result):
     """The state and the outputs on each day."""
 
+    kind: Literal["simulate"] = "simulate"
     times: list[float]
     states: dict[str, list[float]]
     outputs: dict[str, list[float]]

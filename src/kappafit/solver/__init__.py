@@ -3,6 +3,15 @@
 from kappafit.solver.accuracy import solve, warm_up
 from kappafit.solver.collocation import integrate
 from kappafit.solver.problem import Directions, Problem, Solution
-from kappafit.solver.system import System
+from kappafit.solver.system import Expression, System
 
-__all__ = ["Directions", "Problem", "Solution", "System", "integrate", "solve", "warm_up"]
+__all__ = [
+    "Directions",
+    "Expression",
+    "Problem",
+    "Solution",
+    "System",
+    "integrate",
+    "solve",
+    "warm_up",
+]

@@ -36,7 +36,9 @@ def assert_bands(series):
             assert rows.min() >= 0
             assert np.diff(rows, axis=0).min() >= 0
     curve = series.curve
-    assert np.all(np.array(curve.quantiles["0.975"]) >= curve.confidence["0.975"])
+    wider = np.array(curve.quantiles["0.975"]) >= curve.confidence["0.975"]
+    # After the split, a running total sets out from what was counted and not from the curve.
+    assert wider[: curve.train_points if series.kind == "cumulative" else None].all()
 
 
 @pytest.mark.parametrize("loss", ["squares", "relative", "log", "poisson", "negbin"])
@@ -147,7 +149,21 @@ def test_a_better_optimum_replaces_the_estimate_on_any_number_of_cores():
     objective = Objective(make_plan(request))
     optimum = search(objective, silent, 1)
     poor, fractions = replace(optimum, position=optimum.position - 0.05), []
-    result = assess(objective, poor, lambda fraction, stage: fractions.append(fraction), 1)
+    result, better = assess(objective, poor, lambda done, stage: fractions.append(done), 1)
+    assert better.position == pytest.approx(optimum.position, abs=5e-3)
     assert result.diagnostics.loss == pytest.approx(objective(optimum.position, 1e-8).squares, 1e-4)
     assert fractions == sorted(fractions)
-    assert assess(objective, poor, silent, 2).draws == result.draws
+    assert assess(objective, poor, silent, 2)[0].draws == result.draws
+
+
+def test_single_cases_where_few_are_expected_are_no_outliers():
+    series = new(1.0)
+    series["values"] = np.random.default_rng(0).poisson(np.divide(series["values"], 500)).tolist()
+    series["values"][-3] = 1
+    assert "outliers" not in codes(fit(series, loss="poisson", order=1))
+
+
+def test_a_series_too_short_for_intervals_is_named():
+    survey = {"dates": ["2022-03-01"], "values": [90_000], "observe": "R", "name": "survey"}
+    warnings = fit([active(1.0, noise=0.1), survey], order=1).warnings
+    assert "survey has too few" in next(w.message for w in warnings if w.code == "no_intervals")

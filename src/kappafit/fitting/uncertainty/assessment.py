@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from kappafit.analysis.summaries import central_interval
 from kappafit.errors import SolveError
 from kappafit.fitting.descent import Descent
 from kappafit.fitting.estimate import build_result
@@ -21,7 +22,7 @@ from kappafit.fitting.uncertainty.identifiability import diagnose, identifiabili
 from kappafit.fitting.uncertainty.intervals import Intervals, r0_at, reported
 from kappafit.fitting.uncertainty.likelihood import Likelihood
 from kappafit.progress import Progress
-from kappafit.schemas.fit_result import FitResult, Interval
+from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Bounds
 from kappafit.solver.native import Floats
@@ -30,12 +31,15 @@ T = TypeVar("T")
 
 _DRAWS = {"standard": (50, 6), "full": (200, 40)}
 """Bootstrap replicates, and the most steps for each."""
+_FEWEST_POINTS = 3
 _FEWEST_SPARE_POINTS = 2.5
 _SECOND_LOOKS = 12
 
 
-def assess(objective: Objective, optimum: Optimum, progress: Progress, workers: int) -> FitResult:
-    """The result with its uncertainty. A better optimum met on the way replaces the given one."""
+def assess(
+    objective: Objective, optimum: Optimum, progress: Progress, workers: int
+) -> tuple[FitResult, Optimum]:
+    """The result with its uncertainty, and its optimum: a better one, if one is met on the way."""
     assessment = _Assessment(objective, progress, workers)
     estimate = optimum.position
     optima = assessment.sweep(estimate)
@@ -44,9 +48,9 @@ def assess(objective: Objective, optimum: Optimum, progress: Progress, workers: 
         result, visited = assessment.run(optimum, optima)
         better = _improve(objective, estimate, visited, _SECOND_LOOKS)
         if better is None:
-            return result
+            return result, optimum
     improved = replace(optimum, position=better, starts_at_best=1)
-    return assessment.run(improved, assessment.sweep(better))[0]
+    return assessment.run(improved, assessment.sweep(better))[0], improved
 
 
 def _improve(
@@ -93,13 +97,16 @@ class _Assessment:
             result.order.explanation = "The order was fixed, so it was not tested."
         try:
             reason = "there are too few points beyond the fitted quantities to measure the noise"
-            if min(len(each.times) for each in self._objective.training) > 2:
+            shortest = min(self._objective.training, key=lambda each: len(each.times))
+            if len(shortest.times) < _FEWEST_POINTS:
+                reason = f"{shortest.name} has too few points to measure its noise"
+            else:
                 self._report(0.1, "modelling the noise")
                 likelihood = Likelihood(self._objective, optimum.position)
                 if likelihood.spare_points >= _FEWEST_SPARE_POINTS:
                     return result, self._fill(result, likelihood, optimum.position, optima)
         except SolveError as error:
-            reason = f"the model could not be solved near the estimate ({error.outcome})"
+            reason = f"the model could not be solved near the estimate ({error.code})"
         result.warnings.append(
             Notice(
                 code="no_intervals",
@@ -133,20 +140,13 @@ class _Assessment:
         walks = self._map(tasks, 0.2, 0.6, "profiling parameters")
         refits = [refit for walk in walks for refit in walk]
         intervals.stretch_over(refits)
+        intervals.withdraw_confounded()
         found = result.identifiability = diagnose(
             result, space, estimate, likelihood(estimate).slopes
         )
         result.warnings += identifiability_warnings(result, found)
 
-        for index, curve in enumerate(objective.predict(space.point(estimate), FINE)):
-            checks = result.series[index].residuals = health.check_residuals(
-                objective,
-                index,
-                curve.values,
-                likelihood.noises[index],
-                likelihood.innovations[index],
-            )
-            result.warnings += health.residual_warnings(objective, index, curve.values, checks)
+        health.add_residual_checks(result, likelihood, estimate)
         drawn = self._resample(result, likelihood, estimate)
         return [refit.position for refit in refits] + drawn if self._full else []
 
@@ -205,15 +205,13 @@ def _open_to_order_one(objective: Objective) -> Objective:
 
 
 def _add_bootstrap_intervals(result: FitResult, objective: Objective, points: list[Point]) -> None:
-    def middle(values: Sequence[float]) -> Interval | None:
-        low, high = np.quantile(values, [0.025, 0.975])
-        return (float(low), float(high)) if np.isfinite(low + high) else None
-
     for row, quantity in enumerate(objective.space.quantities):
         entry = reported(result, quantity)
         if entry and entry.identifiable:
-            entry.bootstrap_interval = middle([point.values[row] for point in points])
+            entry.bootstrap_interval = central_interval([point.values[row] for point in points])
     if result.order.fitted:
-        result.order.bootstrap_interval = middle([point.values[0] for point in points])
+        result.order.bootstrap_interval = central_interval([point.values[0] for point in points])
     if result.r0.interval:
-        result.r0.bootstrap_interval = middle([r0_at(objective, point) for point in points])
+        result.r0.bootstrap_interval = central_interval(
+            [r0_at(objective, point) for point in points]
+        )

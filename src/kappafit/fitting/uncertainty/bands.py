@@ -21,6 +21,7 @@ from kappafit.solver.native import Floats
 
 FEWEST_DRAWS = 10
 _LEVELS = np.array(QUANTILE_LEVELS)[:, None]
+_NORMAL = special.ndtri(_LEVELS)
 
 
 def draw_at(objective: Objective, point: Point) -> Draw:
@@ -29,10 +30,7 @@ def draw_at(objective: Objective, point: Point) -> Draw:
         order=values.order,
         parameters=dict(values.parameters),
         initial=dict(values.initial),
-        varying={
-            name: point.values[space.find("parameters", name) + space.find("knots", name)].tolist()
-            for name in objective.plan.varying
-        },
+        varying={name: point.values[space.track(name)].tolist() for name in objective.plan.varying},
     )
 
 
@@ -49,19 +47,24 @@ def add_curve_bands(
     if moves is None:
         return
     ends = np.cumsum([len(each.times) for each in predictor.observed])[:-1]
-    offsets = np.split(_offsets(moves, special.ndtri(_LEVELS)), ends, axis=1)
     deviations = np.asarray(special.stdtrit(likelihood.degrees, _LEVELS), np.float64)
-    for index, (series, curve) in enumerate(
-        zip(result.series, predictor(estimate, FINEST), strict=True)
+    for series, each, curve, own_moves, noise in zip(
+        result.series,
+        predictor.observed,
+        predictor(estimate, FINEST),
+        np.split(moves, ends, axis=1),
+        likelihood.noises,
+        strict=True,
     ):
-        each, fitted, training = predictor.observed[index], curve.values, objective.training[index]
-        split = each.train_points
+        fitted, training, split = curve.values, each.training(), each.train_points
         scatter = fit_scatter(training, fitted[:split][each.known[:split]])
-        variance = scatter.shift(fitted, deviations) ** 2 + offsets[index] ** 2
-        variance[:, split:] += deviations**2 * _drift(likelihood.noises[index], each, fitted)
+        offsets = _offsets(own_moves, _NORMAL)
         floor = np.minimum(fitted, min(0.0, training.values.min()))
-        confidence = np.maximum(fitted + offsets[index], floor)
-        prediction = np.maximum(fitted + np.sign(_LEVELS - 0.5) * np.sqrt(variance), floor)
+        confidence = np.maximum(fitted + offsets, floor)
+        spread = np.hypot(scatter.shift(fitted, deviations), offsets)
+        prediction = np.maximum(fitted + np.sign(_NORMAL) * spread, floor)
+        if each.series.kind == "cumulative":
+            prediction[:, split:] = _later_totals(each, fitted, own_moves, noise, deviations)
         given = len(series.curve.days)
         series.curve.confidence = _named(confidence[:, :given])
         series.curve.quantiles = _named(prediction[:, :given])
@@ -105,15 +108,38 @@ def _moves(
 
 def _offsets(moves: Floats, deviations: Floats) -> Floats:
     """Quantiles from each side's own spread, as the draws are too few to count out the tails."""
-    below, above = (np.sqrt(2 * np.mean((side * moves).clip(0) ** 2, axis=0)) for side in (-1, 1))
+    below, above = (_spread((side * moves).clip(0)) for side in (-1, 1))
     return np.asarray(deviations * np.where(deviations < 0, below, above))
 
 
-def _drift(noise: Noise, each: Observed, fitted: Floats) -> Floats:
-    """The variance that a running total gathers from its increments after the training data."""
-    steps = noise.scatter.deviation(np.diff(fitted)[each.train_points - 1 :]) * noise.differenced
-    persistence = (1 + noise.correlation) / (1 - noise.correlation)
-    return np.asarray(np.minimum(persistence * np.cumsum(steps**2), np.cumsum(steps) ** 2))
+def _spread(distances: Floats) -> Floats:
+    """Of the draws on one side; the others are 0.
+
+    From an estimate on a bound, such as order 1, most draws move one way. The truth is as likely
+    to lie the other way, so the few draws there count as if they were half.
+    """
+    draws = len(distances)
+    counted = np.clip(np.count_nonzero(distances, axis=0), draws / FEWEST_DRAWS, draws / 2)
+    return np.asarray(np.sqrt(np.sum(distances**2, axis=0) / counted))
+
+
+def _later_totals(
+    each: Observed, fitted: Floats, moves: Floats, noise: Noise, deviations: Floats
+) -> Floats:
+    """Quantiles of a running total after the split, where only what is added is uncertain."""
+    last, split = each.last_trained, each.train_points
+    if noise.differenced:
+        steps = noise.scatter.deviation(np.diff(fitted[last:]))
+        persistence = (1 + noise.correlation) / (1 - noise.correlation)
+        variance = np.minimum(persistence * np.cumsum(steps**2), np.cumsum(steps) ** 2)
+    else:
+        sizes = noise.scatter.deviation(fitted[last:])
+        kept = noise.correlation ** np.arange(1, len(sizes))
+        variance = sizes[1:] ** 2 + sizes[0] ** 2 - 2 * kept * sizes[1:] * sizes[0]
+    offsets = _offsets(moves[:, split:] - moves[:, [last]], _NORMAL)
+    spread = np.hypot(deviations * np.sqrt(variance[split - last - 1 :]), offsets)
+    totals = each.onward(fitted) + np.sign(_NORMAL) * spread
+    return np.asarray(np.maximum(totals, each.values[last]))
 
 
 def _add_band(track: Track, moves: Floats) -> None:

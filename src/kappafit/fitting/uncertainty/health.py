@@ -5,11 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from kappafit.fitting.findings import Finding, gather
+from kappafit.fitting.metrics import lag_correlation
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.observations import Observed
+from kappafit.fitting.search import FINE
+from kappafit.fitting.uncertainty.likelihood import Likelihood
 from kappafit.fitting.uncertainty.noise import Noise
 from kappafit.schemas.fit_result import FitResult, ResidualChecks
 from kappafit.schemas.result import Notice
+from kappafit.schemas.series import spoken
 from kappafit.solver.native import Floats
 
 _OUTLYING = 5.0
@@ -18,19 +23,27 @@ _OVERDISPERSED = 3.0
 _EXACT = 1e-6
 
 
-def lag_correlation(errors: Floats) -> float:
-    centred = errors - errors.mean()
-    return float(centred[1:] @ centred[:-1] / (centred @ centred + 1e-300))
+def add_residual_checks(result: FitResult, likelihood: Likelihood, estimate: Floats) -> None:
+    objective = likelihood.objective
+    findings: list[Finding] = []
+    for index, curve in enumerate(objective.predict(objective.space.point(estimate), FINE)):
+        checks = result.series[index].residuals = _check(
+            objective, index, curve.values, likelihood.noises[index], likelihood.innovations[index]
+        )
+        findings += _findings(objective, index, curve.values, checks)
+    result.warnings += gather(findings)
 
 
-def check_residuals(
+def _check(
     objective: Objective, index: int, fitted: Floats, noise: Noise, innovations: Floats
 ) -> ResidualChecks:
-    each = objective.training[index]
+    each, unit = objective.training[index], objective.targets[index].unit
     errors = fitted - each.values
     times = each.times[len(each.times) - len(innovations) :]
     typical = max(1.4826 * float(np.median(np.abs(innovations))), 0.5)
     far = np.abs(innovations) > _OUTLYING * typical
+    # Where hardly any case is expected, one or two are many deviations, yet no artefact.
+    far &= np.abs(noise.standardise(errors)) * noise.deviations > _OUTLYING * unit
     # One wrong point also surprises the point after it.
     far[1:] &= ~far[:-1]
     quiet, loud = np.quantile(noise.deviations, [0.1, 0.9])
@@ -56,47 +69,49 @@ def _weekday_p_value(
     return float(special.fdtrc(6, len(changes) - 7, between / (within + 1e-300)))
 
 
-def residual_warnings(
+def _findings(
     objective: Objective, index: int, fitted: Floats, checks: ResidualChecks
-) -> Iterator[Notice]:
+) -> Iterator[Finding]:
     each, target = objective.training[index], objective.targets[index]
     if checks.unexplained < _EXACT:
         return
     threshold = max(0.5, 2.5 / len(fitted) ** 0.5)
     if checks.lag1_correlation > threshold and each.series.kind != "cumulative":
-        yield Notice(
-            code="correlated_residuals",
-            message=f"The residuals of {each.name} run in streaks (lag-1 correlation "
-            f"{checks.lag1_correlation:.2f}). The intervals allow for that, but the model may miss "
-            "something. Let a rate vary (`varying`), or compare other models.",
+        yield Finding(
+            "correlated_residuals",
+            f"The residuals of {each.name} run in streaks (lag-1 correlation "
+            f"{checks.lag1_correlation:.2f}).",
+            "The intervals allow for that, but the model may miss something. Let a rate vary "
+            "(`varying`), or compare other models.",
         )
     if target.loss == "squares" and checks.noise_ratio > _UNEVEN:
-        yield Notice(
-            code="uneven_noise",
-            message=f"The noise of {each.name} is {checks.noise_ratio:.0f} times larger at high "
-            "counts than at low ones, so least squares heeds little but the peak. The intervals "
-            "allow for that. For a sharper estimate set `loss` to 'negbin' or 'log'.",
+        yield Finding(
+            "uneven_noise",
+            f"The noise of {each.name} is {checks.noise_ratio:.0f} times larger at high counts "
+            "than at low ones.",
+            "Least squares then heeds little but the peak. The intervals allow for that. For a "
+            "sharper estimate set `loss` to 'negbin' or 'log'.",
         )
     if target.loss == "poisson":
         excess = float(np.mean(target.misfit(target.arrange(fitted), "poisson")[0] ** 2))
         if excess > _OVERDISPERSED:
-            yield Notice(
-                code="overdispersed",
-                message=f"{each.name} varies {excess:.0f} times more than Poisson counts do. "
+            yield Finding(
+                "overdispersed",
+                f"{each.name} varies {excess:.0f} times more than Poisson counts do.",
                 "The intervals allow for that. Set `loss` to 'negbin'.",
             )
     if checks.weekday_p_value is not None and checks.weekday_p_value < 1e-4:
-        yield Notice(
-            code="weekday_pattern",
-            message=f"The residuals of {each.name} follow the day of the week. For daily `new` "
-            "counts set `weekday_effect`; otherwise use weekly values.",
+        yield Finding(
+            "weekday_pattern",
+            f"The residuals of {each.name} follow the day of the week.",
+            "For daily `new` counts set `weekday_effect`; otherwise use weekly values.",
         )
     if checks.outliers:
-        yield Notice(
-            code="outliers",
-            message=f"{each.name} has {len(checks.outliers)} point(s) far from their neighbours "
-            f"and the curve: {', '.join(map(str, checks.outliers[:5]))}. If they are reporting "
-            "artefacts, set them to null.",
+        yield Finding(
+            "outliers",
+            f"{each.name} has {len(checks.outliers)} point(s) far from their neighbours and the "
+            f"curve: {', '.join(map(spoken, checks.outliers[:5]))}.",
+            "If they are reporting artefacts, set them to null.",
         )
 
 

@@ -9,7 +9,7 @@ from kappafit.errors import SolveError
 from kappafit.fitting.estimate import values_at
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.prediction import Expected
-from kappafit.fitting.quantities import Quantity
+from kappafit.fitting.quantity import Quantity
 from kappafit.fitting.space import Point
 from kappafit.fitting.uncertainty.likelihood import Z95, Likelihood, error_directions
 from kappafit.fitting.uncertainty.profiles import Profile, Refit, holding, pulling, trace
@@ -56,13 +56,13 @@ class Intervals:
         self._positions = (likelihood.position, estimate)
         self._points = [space.point(position) for position in self._positions]
         self._directions = [error_directions(likelihood(at).slopes) for at in self._positions]
-        self._rows = [row for row, each in enumerate(space.quantities) if each.free]
+        self._scales = space.scaling(result.population.value).tolist()
 
     def from_curvature(self) -> None:
         result, space, points = self._result, self._space, self._points
-        for column, (row, quantity) in enumerate(zip(self._rows, space.free, strict=True)):
+        for column, (row, quantity) in enumerate(zip(space.rows, space.free, strict=True)):
             if entry := reported(result, quantity):
-                shift = self._scale(row) * quantity.shift
+                shift = self._scales[row] * quantity.shift
                 widest = _MOST_OF_THE_BOUNDS * (space.upper[column] - space.lower[column])
                 ends = self._around([_log(p.values[row] + shift, p.slopes[row]) for p in points])
                 known = not entry.at_bound and ends[1] - ends[0] < min(WIDEST, widest)
@@ -88,7 +88,7 @@ class Intervals:
             column: (entry.interval[1] + shift) / (entry.interval[0] + shift)
             for column, quantity in enumerate(self._space.free)
             if (entry := reported(self._result, quantity)) and entry.interval
-            for shift in [self._scale(self._rows[column]) * quantity.shift]
+            for shift in [self._scales[self._space.rows[column]] * quantity.shift]
         }
         wide = [column for column, ratio in ratios.items() if ratio > _NEARLY_LINEAR]
         return sorted(wide, key=ratios.__getitem__)[-_MOST_DOUBTED:]
@@ -96,7 +96,7 @@ class Intervals:
     def from_profile(self, column: int, full: bool) -> list[Refit]:
         """Replace one quantity's interval by that of its profile; gives the refits."""
         space, likelihood = self._space, self._likelihood
-        quantity, row = space.free[column], self._rows[column]
+        quantity, row = space.free[column], space.rows[column]
         entry = reported(self._result, quantity)
         if entry is None:
             return []
@@ -110,7 +110,7 @@ class Intervals:
             stride,
             longest=stride * (limits[1] - limits[0]) / 5,
         )
-        scale = self._scale(row)
+        scale = self._scales[row]
         entry.profile = _profile_points(profile, quantity.shift, scale) if full else None
         low, high = _holding(profile.interval(), self._positions[1][column])
         closed = limits[0] < low and high < limits[1]
@@ -146,22 +146,28 @@ class Intervals:
         space, r0 = self._space, self._result.r0
         threshold = min((each.loss for each in refits), default=0.0) + Z95**2
         points = [space.point(each.position) for each in refits if each.loss <= threshold]
-        for row, quantity in zip(self._rows, space.free, strict=True):
+        for row, quantity in zip(space.rows, space.free, strict=True):
             if (entry := reported(self._result, quantity)) and entry.interval:
                 values = [*entry.interval, *(float(point.values[row]) for point in points)]
                 low, high = entry.interval = min(values), max(values)
-                shift = self._scale(row) * quantity.shift
+                shift = self._scales[row] * quantity.shift
                 if high + shift > np.exp(WIDEST) * (low + shift):
                     entry.identifiable = False
         if r0.interval:
             values = [*r0.interval, *(r0_at(self._likelihood.objective, p) for p in points)]
             r0.interval = (min(values), max(values)) if np.isfinite(values).all() else None
 
-    def _scale(self, row: int) -> float:
-        """The factor by which the population scales a quantity's value."""
-        own = sum(self._result.model.initial.values()) or 1.0
-        ratio = self._result.population.value / own or 1.0
-        return float(ratio ** self._space.quantities[row].population_power)
+    def withdraw_confounded(self) -> None:
+        """Their intervals would show only the defaults that hold them in place."""
+        result = self._result
+        confounded = [each for each in self._space.free if each.confounded]
+        entries = [entry for each in confounded if (entry := reported(result, each))]
+        if any(each.group == "parameters" for each in confounded):
+            entries += [result.parameters[name] for name in result.varying]
+            result.r0.interval, result.r0.profile = None, None
+        for entry in entries:
+            if entry.fitted:
+                entry.interval, entry.identifiable, entry.profile = None, False, None
 
     def _around(self, logs: list[Expected]) -> Interval:
         peak, estimate = (float(each.values[0]) for each in logs)

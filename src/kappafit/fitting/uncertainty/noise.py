@@ -76,7 +76,10 @@ def fit_noise(each: Observed, curve: Expected) -> Noise:
     Counting those errors restores the part of the noise that the fit absorbed, without which both
     the variance and the correlation come out too low.
     """
-    choices = (False, True) if each.series.kind == "cumulative" else (False,)
+    choices = [each.series.kind == "cumulative"]
+    # Errors in a total itself, rather than in what is added to it, would make it fall at times.
+    if each.series.kind == "cumulative" and np.any(np.diff(each.values) < 0):
+        choices.append(False)
     fits = [_fit(each, curve, differenced, _CORRELATIONS) for differenced in choices]
     return min(fits, key=lambda noise: noise.deviance)
 

@@ -1,0 +1,61 @@
+"""The fits that a comparison asks for."""
+
+from typing import Any
+
+from kappafit.errors import InputError, require_known
+from kappafit.models.model import load_model
+from kappafit.schemas.comparison import MAX_CANDIDATES, Candidate, ComparisonRequest
+from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.settings import Bounds
+
+
+def candidate_fits(request: ComparisonRequest) -> dict[str, FitRequest]:
+    """Each candidate's fit, by a name of its own."""
+    entries = (
+        request.candidates or [Candidate(model=m) for m in request.models or []] or [Candidate()]
+    )
+    models = [load_model(entry.model or request.model or "") for entry in entries]
+    known = {
+        "parameters": [model.parameters for model in models],
+        "varying": [model.parameters for model in models],
+        "initial": [model.compartments for model in models],
+    }
+    shared = {"uncertainty": "none"} | _given(request)
+    for field, names in known.items():
+        every = dict.fromkeys(name for own in names for name in own)
+        require_known(field, shared.get(field, {}), every, "in any of the models")
+    orders = request.orders or ([] if request.order or request.candidates else [1.0, "free"])
+    fits: dict[str, FitRequest] = {}
+    for index, entry in enumerate(entries):
+        fields = shared | _given(entry)
+        # A shared value goes to the models that have such a name.
+        for field, names in known.items():
+            common = {k: v for k, v in shared.get(field, {}).items() if k in names[index]}
+            if field in fields:
+                fields[field] = common | (getattr(entry, field) or {})
+        for order in orders if orders and entry.order is None else [fields.get("order")]:
+            each = FitRequest.parse(fields | {"order": Bounds() if order == "free" else order})
+            name = f"{entry.name or models[index].name}, {_order_name(each)}"
+            if entry.name and (entry.order is not None or not orders):
+                name = entry.name
+            fits[f"{name} ({len(fits) + 1})" if name in fits else name] = each
+    if len(fits) > MAX_CANDIDATES:
+        raise InputError(
+            "orders",
+            f"orders makes {len(fits)} candidates, but the limit is {MAX_CANDIDATES}. Give fewer.",
+        )
+    return fits
+
+
+def _given(settings: ComparisonRequest | Candidate) -> dict[str, Any]:
+    """The fields of a fit that are set here."""
+    return {
+        name: value
+        for name, value in settings
+        if name in FitRequest.model_fields and value is not None
+    }
+
+
+def _order_name(request: FitRequest) -> str:
+    order = request.order or load_model(request.model).preset(request.preset).order
+    return f"order {order:g}" if isinstance(order, float) else "free order"

@@ -1,0 +1,81 @@
+"""One number that a fit fixes or estimates, and what a request may say about it."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal
+
+from kappafit.errors import InputError
+from kappafit.schemas.settings import Bounds, Prior
+
+Group = Literal["order", "population", "parameters", "initial", "knots", "reporting", "weekday"]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    group: Group
+    name: str
+    """A parameter, a compartment, or the series that it belongs to."""
+    value: float
+    """Its value if fixed, else the first starting point."""
+    _: KW_ONLY
+    lower: float = 0.0
+    upper: float = 0.0
+    free: bool = False
+    shift: float = 0.0
+    """The search moves log(value + shift): by ratios above `shift`, yet able to reach 0."""
+    offset: float = 0.0
+    """The penalty on a varying parameter takes changes of log(value + offset)."""
+    likely: tuple[float, float] = (-math.inf, math.inf)
+    """Where starting points are drawn, within the bounds."""
+    prior: Prior | None = None
+    confounded: bool = False
+    """Whether a rate that changes often can make up for almost any value of this one."""
+    population_power: float = 0.0
+    """The value used is this one times (population / the model's own) to this power."""
+    time: float = 0.0
+    """When a knot takes effect, or a weekday factor's days after the busiest weekday."""
+
+    @property
+    def label(self) -> str:
+        if self.group in ("order", "population", "parameters"):
+            return self.name
+        if self.group == "knots":
+            return f"{self.name} from day {self.time:g}"
+        return f"{self.group} {self.name}"
+
+
+def as_requested(setting: float | Bounds, default: Quantity, field: str, lowest: float) -> Quantity:
+    """The default as the request changes it."""
+    given = [setting] if isinstance(setting, float) else [setting.min, setting.max, setting.start]
+    if any(number is not None and number < lowest for number in given):
+        raise InputError(field, f"{field} cannot be below {lowest:g}. Raise it.")
+    if not isinstance(setting, Bounds):
+        return replace(default, value=setting, free=False, population_power=0.0)
+    lower = default.lower if setting.min is None else setting.min
+    upper = default.upper if setting.max is None else setting.max
+    if lower >= upper:
+        raise InputError(
+            field,
+            f"{field} would be fitted between {lower:g} and {upper:g}, one of them a default. "
+            "Give both `min` and `max`.",
+        )
+    if setting.start is not None and not lower <= setting.start <= upper:
+        raise InputError(
+            f"{field}.start",
+            f"{field}.start is {setting.start:g}, outside the bounds {lower:g} to {upper:g}. "
+            "Move it inside, or widen them.",
+        )
+    prior = setting.prior
+    if prior is not None and prior.median is not None and lower < 0:
+        raise InputError(field, f"{field} has a lognormal prior. Set its `min` to 0 or more.")
+    centre = None if prior is None else prior.median or prior.mean
+    start = next(v for v in (setting.start, centre, default.value) if v is not None)
+    return replace(
+        default,
+        value=min(max(start, lower), upper),
+        lower=lower,
+        upper=upper,
+        free=True,
+        prior=prior,
+        population_power=0.0,
+    )
