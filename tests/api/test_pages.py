@@ -197,6 +197,7 @@ def test_a_saved_dataset_is_backtested_and_deleted(page, url):
     page.locator("[value=backtest]").check()
     press(page, "Backtest")
     expect(page.frame_locator("iframe").locator("h1")).to_contain_text("Backtest of seir")
+    assert downloaded(page, "Quantiles")["reference_date"].nunique() > 1
     page.get_by_role("link", name="Datasets").click()
     page.on("dialog", lambda dialog: dialog.accept())
     row.get_by_role("button", name="Delete").click()

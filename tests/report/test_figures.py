@@ -1,6 +1,7 @@
 import datetime
 import io
 from concurrent.futures import ThreadPoolExecutor
+from xml.etree import ElementTree
 
 import matplotlib
 import pytest
@@ -9,7 +10,7 @@ from matplotlib.text import Text
 import kappafit
 from kappafit.report.downloads import DOWNLOADS
 from kappafit.report.tick_marks import CountFormatter
-from tests.outbreak import MARKUP
+from tests.outbreak import FORMULA, MARKUP
 
 
 def lines(axes):
@@ -37,6 +38,15 @@ def test_a_figure_that_the_user_saves_has_the_fonts_that_journals_accept(weekly)
         weekly.plot().savefig(content, format="pdf")
     assert b"/FontFile2" in content.getvalue()
     assert b"/Type3" not in content.getvalue()
+
+
+def test_a_log_scale_that_the_user_chooses_has_proper_ticks(weekly):
+    figure, content = weekly.plot(), io.StringIO()
+    figure.axes[0].set(yscale="log", ylim=(10, 1e4))
+    figure.savefig(content, format="svg")
+    drawn = "".join(ElementTree.fromstring(content.getvalue()).itertext())
+    assert FORMULA in drawn
+    assert "$" not in drawn
 
 
 def test_the_main_figure_shows_the_split_and_the_forecast(fit):

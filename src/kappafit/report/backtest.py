@@ -119,7 +119,7 @@ def _fans(result: BacktestResult, figure: "Figure") -> None:
     series = result.series
     axes = layout.single(figure, 3.2, series.name)
     first, last = result.forecasts[0].days[0], result.forecasts[-1].days[-1]
-    since = first - max((last - first) / 4, 4 * result.forecasts[0].horizons[-1] / 3)
+    since = first - max((last - first) / 4, 2 * result.forecasts[0].horizons[-1])
     known = {
         time: value
         for time, day, value in zip(ticks.times(series), series.days, series.values, strict=True)

@@ -34,16 +34,18 @@ def _notebook_bar() -> Iterator[Progress]:
     from html import escape
     from pkgutil import resolve_name
 
-    handle = resolve_name("IPython.display:display")({}, raw=True, display_id=True)
+    display = resolve_name("IPython.display:display")
+    handle = display({"text/html": "<progress></progress>"}, raw=True, display_id=True)
     last = ""
 
     def show(fraction: float, stage: str) -> None:
         nonlocal last
         markup = f'<progress value="{fraction:.2f}"></progress> {escape(stage)}'
-        if handle and markup != last:
+        if markup != last:
             handle.update({"text/html": markup}, raw=True)
             last = markup
 
-    yield show
-    if handle:
+    try:
+        yield show
+    finally:
         handle.update({"text/html": ""}, raw=True)

@@ -25,7 +25,10 @@ def paths(times: Sequence[Any], by_title: Mapping[str, Sequence[float]], figure:
 def path_axes(axes: "Axes", start: Any) -> None:
     """Counts over time, from zero unless that would flatten them."""
     low, high = axes.dataLim.intervaly
-    if 0 < low < high / 2:
+    if high - low <= 1e-9 * high:
+        # It is constant, and its own range would show only rounding errors.
+        axes.set_ylim(0, 1.1 * high or 1)
+    elif 0 < low < high / 2:
         axes.set_ylim(bottom=0)
     ticks.time_axis(axes, start)
     ticks.count_axis(axes)

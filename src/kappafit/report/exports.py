@@ -4,8 +4,7 @@ import datetime
 import re
 from typing import TYPE_CHECKING
 
-from kappafit.errors import InputError, require_known
-from kappafit.report.presentation import Table, presenter
+from kappafit.report.presentation import Table, choose_table, presenter
 from kappafit.report.wording import Cell, number
 from kappafit.schemas.result import Result
 
@@ -40,7 +39,7 @@ def frame(result: Result, name: str | None) -> "pd.DataFrame":
     """The result's main data, or its table of that name. Dates are pandas timestamps."""
     import pandas as pd
 
-    data = presenter(result).frame(result) if name is None else as_frame(table(result, name))
+    data = presenter(result).frame(result) if name is None else as_frame(choose_table(result, name))
     for index, cell in enumerate(data.iloc[0] if len(data) else ()):
         if isinstance(cell, datetime.date):
             data.isetitem(index, pd.to_datetime(data.iloc[:, index]).to_numpy())
@@ -56,16 +55,6 @@ def as_frame(source: Table) -> "pd.DataFrame":
         if numeric:
             data.isetitem(index, pd.to_numeric(data.iloc[:, index]).to_numpy())
     return data
-
-
-def table(result: Result, name: str | None) -> Table:
-    """The result's table of that name, or its main one."""
-    tables = presenter(result).tables(result)
-    if not tables:
-        raise InputError("table", "This result has no table. Read its summary instead.")
-    name = name or next(iter(tables))
-    require_known("table", [name], tables, "a table of this result")
-    return tables[name]
 
 
 def to_csv(data: "pd.DataFrame") -> str:

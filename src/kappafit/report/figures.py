@@ -14,10 +14,8 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from kappafit.errors import InputError, require_known
 from kappafit.report import style
-from kappafit.report.presentation import Drawing, presenter
-from kappafit.schemas.result import Result
+from kappafit.report.presentation import Drawing
 
 PAGE_WIDTH, PHONE_WIDTH = 7.2, 4.2
 """Inches. The first is the text width of a journal page."""
@@ -56,20 +54,16 @@ def _only_measuring() -> Iterator[None]:
         yield
 
 
-def choose(result: Result, name: str | None) -> Drawing:
-    """The result's figure of that name, or its main one."""
-    drawings = presenter(result).figures(result)
-    if not drawings:
-        raise InputError("figure", "This result has no figure. Read its report instead.")
-    name = name or next(iter(drawings))
-    require_known("figure", [name], drawings, "a figure of this result")
-    return drawings[name]
-
-
 def draw(drawing: Drawing, width: float = PAGE_WIDTH) -> Figure:
     with _only_measuring():
         figure = StyledFigure(figsize=(width, width), layout="constrained")
-        drawing.draw(figure)
+        # Users' names are text, whatever signs they hold.
+        with matplotlib.rc_context({"text.parse_math": False}):
+            drawing.draw(figure)
+        # But ticks must take mathematics, for a user who goes on to choose a log scale.
+        for axes in figure.axes:
+            axes.xaxis.reset_ticks()
+            axes.yaxis.reset_ticks()
         for text in figure.findobj(Text):
             if others := {_font_with(letter) for letter in text.get_text()} - {None}:
                 text.set_fontfamily(["sans-serif", *sorted(map(str, others))])

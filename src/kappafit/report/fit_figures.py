@@ -25,6 +25,8 @@ def figures(result: FitResult) -> dict[str, Drawing]:
     working, first = is_forecast(result), result.series[0]
     banded = first.curve.quantiles or (first.forecast and first.forecast.quantiles)
     bands = " The bands show where 50% and 95% of observations should fall."
+    loose = any(each.identifiable is False for each in estimates(result).values())
+    guessed = " Those that were not counted rest on values that the data do not determine."
     drawings = {
         "fit": Drawing(
             f"The data and the fitted model.{bands if banded else ''}",
@@ -35,7 +37,9 @@ def figures(result: FitResult) -> dict[str, Drawing]:
             partial(_residuals, result),
         ),
         "compartments": Drawing(
-            "Every compartment of the fitted model.", partial(_compartments, result), working
+            f"Every compartment of the fitted model.{guessed if loose else ''}",
+            partial(_compartments, result),
+            working,
         ),
     }
     if result.order.profile:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar, cast
 
+from kappafit.errors import InputError, require_known
 from kappafit.report.wording import Cell
 from kappafit.schemas.result import Result
 
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_Part = TypeVar("_Part")
 _HEADINGS = {
     "aicc": "AICc",
     "bic": "BIC",
@@ -93,3 +95,20 @@ class Presenter(Protocol):
 def presenter(result: Result) -> Presenter:
     name = type(result).__module__.rpartition(".")[2]
     return cast(Presenter, import_module(f"kappafit.report.{name}"))
+
+
+def choose_table(result: Result, name: str | None) -> Table:
+    return _choose("table", presenter(result).tables(result), name)
+
+
+def choose_figure(result: Result, name: str | None) -> Drawing:
+    return _choose("figure", presenter(result).figures(result), name)
+
+
+def _choose(what: str, offered: dict[str, _Part], name: str | None) -> _Part:
+    """The one of that name, or the main one."""
+    if not offered:
+        raise InputError(what, f"This result has no {what}. Read its summary instead.")
+    name = name or next(iter(offered))
+    require_known(what, [name], offered, f"a {what} of this result")
+    return offered[name]

@@ -1,6 +1,7 @@
 """Presents what-if runs."""
 
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from kappafit.report import charts, layout, style, ticks
@@ -107,7 +108,8 @@ def _looks(scenarios: int) -> list[dict[str, Any]]:
     looks = list(style.LINES[:scenarios])
     if scenarios > len(style.LINES):
         shades = (colormaps["viridis"](0.1 + 0.8 * i / (scenarios - 1)) for i in range(scenarios))
-        looks = [{"color": shade, "linewidth": 1.1} for shade in shades]
+        dashes = cycle(style.LINES[:3])
+        looks = [next(dashes) | {"color": shade, "linewidth": 1.1} for shade in shades]
     return [{"color": style.INK, "linewidth": 2, "zorder": 1.9}, *looks]
 
 

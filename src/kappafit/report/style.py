@@ -1,6 +1,7 @@
 """The look that all figures share. The colours are those of Okabe and Ito (2008)."""
 
 import textwrap
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -37,9 +38,6 @@ SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
     "svg.hashsalt": "kappafit",
-    # Users' names are text, whatever signs they hold.
-    "text.parse_math": False,
-    "text.usetex": False,
 }
 
 _BANDS = (("0.025", "0.975", "95% band", 0.16), ("0.25", "0.75", "50% band", 0.28))
@@ -50,8 +48,13 @@ _HEADROOM = 1.6
 
 def wrapped(text: str, inches: float) -> str:
     """At most three lines that fit the width."""
-    letters = int(inches * _LETTERS_PER_INCH)
+    breadth = sum(map(_breadth, text)) / len(text) if text else 1
+    letters = int(inches * _LETTERS_PER_INCH / breadth)
     return textwrap.fill(text, letters, max_lines=3, placeholder=" …")
+
+
+def _breadth(letter: str) -> float:
+    return 1.8 if unicodedata.east_asian_width(letter) == "W" else 1.3 if letter.isupper() else 1
 
 
 def band(

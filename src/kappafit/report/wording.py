@@ -25,7 +25,7 @@ def count(value: float) -> str:
 
 
 def with_interval(value: float, interval: Interval | None) -> str:
-    if interval is None:
+    if interval is None or interval[0] == interval[1]:
         return number(value)
     return f"{number(value)} (95% interval {number(interval[0])} to {number(interval[1])})"
 

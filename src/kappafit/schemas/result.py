@@ -43,15 +43,15 @@ class Result(Schema):
 
     def to_latex(self, table: str | None = None) -> str:
         """The first table, or another by name, as a `tabular` that needs the booktabs package."""
-        from kappafit.report import exports
+        from kappafit.report import exports, presentation
 
-        return exports.to_latex(exports.table(self, table))
+        return exports.to_latex(presentation.choose_table(self, table))
 
     def plot(self, figure: str | None = None) -> "Figure":
         """The main figure, or another by name, such as "residuals"."""
-        from kappafit.report import figures
+        from kappafit.report import figures, presentation
 
-        return figures.draw(figures.choose(self, figure))
+        return figures.draw(presentation.choose_figure(self, figure))
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write the report, one self-contained HTML file."""

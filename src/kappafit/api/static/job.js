@@ -46,13 +46,15 @@ export async function showJob(route, id, signal) {
 
 function files({ kind, request, result }) {
   const common = { report: "Report", "plot.png": "Figure (PNG)", "plot.pdf": "Figure (PDF)" };
-  if (kind !== "fit") return { ...common, "curve.csv": "Numbers (CSV)" };
+  const hubverse = { "forecast.csv": "Quantiles (hubverse)" };
+  if (kind !== "fit") {
+    const banded = result.forecasts?.every((each) => each.dates && each.predictions.model.quantiles);
+    return { ...common, "curve.csv": "Numbers (CSV)", ...(banded && hubverse) };
+  }
   const forecasts = result.series.map(({ forecast }) => forecast);
   return {
     "curve.csv": forecasts.some(Boolean) ? "Curve and forecast (CSV)" : "Curve (CSV)",
-    ...(forecasts.every((each) => each?.quantiles && each.dates) && {
-      "forecast.csv": "Quantiles (hubverse)",
-    }),
+    ...(forecasts.every((each) => each?.quantiles && each.dates) && hubverse),
     ...common,
     // The forecast preset has working values, not estimates.
     ...(request.preset !== "forecast" && {
