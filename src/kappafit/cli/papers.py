@@ -1,5 +1,6 @@
 """The source papers' printed figures, and the computations that should give them."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,7 +9,6 @@ from kappafit.schemas.result import Result
 from kappafit.schemas.series import Series
 
 _KOREA: dict[str, Any] = {"model": "svihr", "preset": "korea-2022"}
-_ORDERS = {"parameter": "order", "values": [0.7, 0.8, 0.9]}
 
 _SVIHR_INDICES = {
     "beta": 1,
@@ -21,8 +21,8 @@ _SVIHR_INDICES = {
     "eta": 0.0188,
     "varsigma": -0.0182,
 }
+_BASELINE_DAYS = (1.106e8, 1.512e7)
 _PERSON_DAYS = {
-    ("beta", 0.535): (1.106e8, 1.512e7),
     ("beta", 0.435): (4.122e7, 5.030e6),
     ("beta", 0.635): (1.116e8, 2.155e7),
     ("sigma", 0.549): (7.823e7, 9.588e6),
@@ -101,15 +101,22 @@ def _paper(
     analysis: Result,
 ) -> Section:
     rows = [
-        (label, printed, analyze(model=model, parameters=parameters).r0 or 0.0)
+        (label, printed, analyze(model=model, parameters=parameters).r0 or math.nan)
         for label, (printed, parameters) in r0.items()
     ]
     # The scaling of the reference trajectories.
     scaling = "power" if model == "seaihr" else "none"
-    by_order = scenarios(model=model, rate_scaling=scaling, sweep=_ORDERS, days=50)
+    by_order = _by_order(1, model=model, rate_scaling=scaling, days=50)
     return Section(
         f"{model}: {authors}", rows + more, {model: analysis, f"{model}-orders": by_order}
     )
+
+
+def _by_order(order: float, **request: Any) -> Result:
+    sweep = {"parameter": "order", "values": [0.9, 0.8, 0.7]}
+    result = scenarios(**request, order=order, sweep=sweep)
+    result.scenarios[0].name = f"order {order:g}"
+    return result
 
 
 def _svihr() -> Section:
@@ -122,13 +129,13 @@ def _svihr() -> Section:
     ]
     rows += [
         (f"person-days in {name}, {run.name} (Table 4 / 100)", printed, outcome.total)
-        for run, pair in zip(runs.scenarios[1:], _PERSON_DAYS.values(), strict=True)
+        for run, pair in zip(runs.scenarios, (_BASELINE_DAYS, *_PERSON_DAYS.values()), strict=True)
         for (name, outcome), printed in zip(run.outputs.items(), pair, strict=True)
     ]
     results: dict[str, Result] = {
         "svihr": analysis,
         "svihr-rates": runs,
-        "svihr-orders": scenarios(**_KOREA, sweep=_ORDERS, days=150),
+        "svihr-orders": _by_order(0.969, **_KOREA, days=150),
     }
     return Section("svihr: Herdicho et al. (2025)", rows, results)
 
