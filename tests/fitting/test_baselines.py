@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from kappafit.fitting.baselines import naive_forecasts
-from kappafit.fitting.observations import observe
+from kappafit.fitting.baselines import TREND_KEPT, whole_histories
 from kappafit.fitting.plan import make_plan
 from kappafit.schemas.fit_request import FitRequest
 
@@ -11,7 +10,8 @@ def forecasts(values, kind, spacing, test_days):
     days = [spacing * index for index in range(len(values))]
     series = {"days": days, "values": values, "kind": kind}
     request = FitRequest.parse({"model": "sir", "series": series, "test_days": test_days})
-    return naive_forecasts(observe(make_plan(request))[1][0])
+    [history] = whole_histories(make_plan(request))
+    return {name: history.forecast(name) for name in TREND_KEPT}
 
 
 @pytest.mark.parametrize("kind", ["new", "active"])
@@ -33,3 +33,7 @@ def test_a_weekday_pattern_is_no_trend():
 
 def test_a_missing_last_point_is_stepped_over():
     assert forecasts([5, 8, None, 3], "new", 7, 7)["last_value"] == pytest.approx([8])
+
+
+def test_a_downward_correction_is_stepped_over():
+    assert forecasts([5, 8, -20, 3], "new", 7, 7)["last_value"] == pytest.approx([8])

@@ -155,9 +155,3 @@ def whole_histories(plan: Plan) -> list[History]:
     """All data up to the split, including what `train_days` keeps from the fit."""
     _, observed = observe(replace(plan, train_days=None))
     return [History(each.extended(plan.horizon)) for each in observed]
-
-
-def naive_forecasts(each: Observed) -> dict[str, Floats]:
-    """Each baseline's forecast of the points after the split, from the training data alone."""
-    history = History(each)
-    return {baseline: history.forecast(baseline) for baseline in TREND_KEPT}
