@@ -1,20 +1,19 @@
 """The fit of the South Korean series, against one pycaputo solve and the usual script."""
 
 import math
-import os
 import resource
 import statistics
 import time
 from functools import partial
-from pathlib import Path
 
 import lmfit
 import numpy as np
 
 import kappafit
 from benchmarks import peers
+from benchmarks.shared import SHARED
+from benchmarks.timing import seconds
 
-SHARED = Path(os.environ.get("KAPPAFIT_SHARED", Path(__file__).parents[2] / "shared"))
 TRAINING_DAYS = 122
 
 
@@ -60,7 +59,7 @@ if __name__ == "__main__":
         times.append(time.process_time() - begun)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     typical = statistics.median(times)
-    peer = peers.seconds(partial(peers.pycaputo, peers.pycaputo_at(1e-4)), 3)
+    peer = seconds(partial(peers.pycaputo, peers.pycaputo_at(1e-4)), 3)
     print(f"20 seeds: SSE {min(losses):.5g} to {max(losses):.5g}, process peak {memory:.0f} MB")
     worst = max(times) / peer
     print(f"median {typical:.2f} s = {typical / peer:.2f} pycaputo solves, worst {worst:.2f}")

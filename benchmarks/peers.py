@@ -1,7 +1,6 @@
-"""svihr as other solvers take it, and how the benchmarks time things."""
+"""svihr as other solvers take it."""
 
 import math
-import time
 
 import numpy as np
 from pycaputo.controller import make_fixed_controller
@@ -70,13 +69,3 @@ def pycaputo_at(target):
 
 def error(found, truth):
     return (np.abs(found - truth).max(axis=0) / truth.max(axis=0)).max()
-
-
-def seconds(work, repeats=50):
-    """The least processor time of several runs, which other programs disturb least."""
-    times = []
-    for _ in range(repeats):
-        begun = time.process_time()
-        work()
-        times.append(time.process_time() - begun)
-    return min(times)

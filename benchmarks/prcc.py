@@ -3,7 +3,7 @@
 from functools import partial
 
 import kappafit
-from benchmarks.peers import seconds
+from benchmarks.timing import seconds
 
 if __name__ == "__main__":
     whole = seconds(partial(kappafit.analyze, model="seaihr", prcc={"samples": 100_000}), 3)

@@ -1,6 +1,5 @@
 """What the service adds to a job, how it scales over workers, and how it bears a full database."""
 
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import psycopg
 
 import kappafit
+from benchmarks.timing import median_ms
 from kappafit.store.tables import JobRow
 from tests.api.samples import QUICK, finished
 from tests.servers import Server, backends, worker
@@ -16,15 +16,6 @@ TINY = {"model": "sir", "days": 10}
 LONGER = QUICK | {"model": "seir", "starts": 80}
 # Enough that one worker idling at the end of the queue counts for little.
 QUEUED = 48
-
-
-def median_ms(action, repeats=150):
-    seconds = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        action()
-        seconds.append(time.perf_counter() - began)
-    return 1000 * statistics.median(seconds)
 
 
 def overhead(http):

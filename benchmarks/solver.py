@@ -13,7 +13,8 @@ from scipy.integrate import solve_ivp
 
 import kappafit
 from benchmarks import peers
-from benchmarks.peers import KOREA, error, ours, pycaputo, seconds
+from benchmarks.peers import KOREA, error, ours, pycaputo
+from benchmarks.timing import seconds
 from kappafit.models import catalog
 from kappafit.models.values import resolve_values
 from kappafit.schemas.simulation import ValuesRequest

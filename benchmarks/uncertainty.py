@@ -1,25 +1,17 @@
 """What `standard` and `full` uncertainty cost, in processor time, against `none`."""
 
-import os
-import time
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import kappafit
 from benchmarks.calibration import DAYS, INITIAL, NOISES, RATES
+from benchmarks.shared import SHARED
+from benchmarks.timing import seconds
 
-_KOREA = Path(os.environ.get("KAPPAFIT_SHARED", "../shared")) / "data/korea/active_2022.csv"
-
-
-def _seconds(request: dict[str, Any], uncertainty: str) -> float:
-    times = []
-    for _ in range(1 if uncertainty == "full" else 3):
-        start = time.process_time()
-        kappafit.fit(**request, uncertainty=uncertainty)
-        times.append(time.process_time() - start)
-    return min(times)
+_KOREA = SHARED / "data/korea/active_2022.csv"
+_REPEATS = {"none": 3, "standard": 3, "full": 1}
 
 
 def main() -> None:
@@ -36,8 +28,11 @@ def main() -> None:
         }
     print("| fit | none | standard | full |")
     for name, request in requests.items():
-        none, *others = (_seconds(request, level) for level in ("none", "standard", "full"))
-        costs = " | ".join(f"{seconds:.2f} s ({seconds / none:.1f} times)" for seconds in others)
+        none, *others = (
+            seconds(partial(kappafit.fit, **request, uncertainty=level), repeats)
+            for level, repeats in _REPEATS.items()
+        )
+        costs = " | ".join(f"{cost:.2f} s ({cost / none:.1f} times)" for cost in others)
         print(f"| {name} | {none:.2f} s | {costs} |")
 
 

@@ -362,7 +362,7 @@ def test_old_and_open_workbooks(name):
     [
         '"date" "cases"\n"1" 2022-06-01 5\n"4" 2022-06-02 6\n',
         '"date","cases"\n"a","2022-06-01",5\n"b","2022-06-02",6\n',
-        "date\tcases\n1\t2022-06-01\t5\n2\t2022-06-02\t6\n",
+        "date\tcases\n1\t2022-06-01\t5\n\t\n2\t2022-06-02\t6\n",
         '"cases"\n"2022-06-01" 5\n"2022-06-02" 6\n',
     ],
 )

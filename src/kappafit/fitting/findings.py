@@ -18,8 +18,9 @@ def gather(findings: Iterable[Finding]) -> list[Notice]:
     by_code: dict[str, list[Finding]] = {}
     for finding in findings:
         by_code.setdefault(finding.code, []).append(finding)
-    return [
-        Notice(code=code, message=" ".join([*facts, *dict.fromkeys(remedies)]).strip())
-        for code, group in by_code.items()
-        for _, facts, remedies in [zip(*group, strict=True)]
-    ]
+    return [Notice(code=code, message=_message(group)) for code, group in by_code.items()]
+
+
+def _message(findings: list[Finding]) -> str:
+    remedies = dict.fromkeys(each.remedy for each in findings if each.remedy)
+    return " ".join([*(each.fact for each in findings), *remedies])

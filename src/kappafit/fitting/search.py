@@ -26,7 +26,8 @@ _SCREENED_FOR_EACH_START = 10
 _ROUNDS = ((12, 1.0), (24, 0.6), (150, 0.3))
 """Steps in each round of the race, and the share of all starts that takes part."""
 _SAME_LOSS = 2e-3
-_DISPERSION_ROUNDS = 12
+_REFINEMENTS = (200, *[30] * 11)
+"""Steps for the winner, and again after each change of a dispersion, which moves it little."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,10 @@ def search(objective: Objective, progress: Progress, workers: int) -> Optimum:
     fine = partial(residuals, tolerance=FINE)
     descent, before = winner, winner.loss
     with suppress(SolveError):
-        for _ in range(_DISPERSION_ROUNDS):
+        for steps in _REFINEMENTS:
             descent = Descent(fine, descent.position, space.lower, space.upper)
-            before = descent.advance(200, 1e-8).loss
-            descent.advance(100, 1e-8)
+            before = descent.advance(steps, 1e-8).loss
+            descent.advance(steps // 2, 1e-8)
             if _settle_dispersion(objective, descent.position):
                 break
     position = _polish(fine, descent, space.lower, space.upper)

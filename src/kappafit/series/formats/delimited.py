@@ -77,7 +77,8 @@ def _lacks_header_for_row_names(text: bytes, separator: str) -> bool:
 
     An unquoted separator inside a number adds a cell too, so the width alone does not tell.
     """
-    numbered = list(itertools.islice(_rows(_lines(text), separator), HEAD_ROWS))
+    head = itertools.islice(_rows(_lines(text), separator), HEAD_ROWS)
+    numbered = [(line, cells) for line, cells in head if any(map(str.strip, cells))]
     if len(numbered) < 2 or numbered[0][0] != 1:
         return False
     header, *rows = (cells for _, cells in numbered)
