@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from kappafit.fitting.baselines import TREND_KEPT, whole_histories
+from kappafit.fitting.baselines import TREND_KEPT, Baseline
+from kappafit.fitting.history import whole_histories
 from kappafit.fitting.plan import make_plan
 from kappafit.schemas.fit_request import FitRequest
 
@@ -11,7 +12,7 @@ def forecasts(values, kind, spacing, test_days):
     series = {"days": days, "values": values, "kind": kind}
     request = FitRequest.parse({"model": "sir", "series": series, "test_days": test_days})
     [history] = whole_histories(make_plan(request))
-    return {name: history.forecast(name) for name in TREND_KEPT}
+    return {name: Baseline(name, history).point for name in TREND_KEPT}
 
 
 @pytest.mark.parametrize("kind", ["new", "active"])
@@ -37,3 +38,12 @@ def test_a_missing_last_point_is_stepped_over():
 
 def test_a_downward_correction_is_stepped_over():
     assert forecasts([5, 8, -20, 3], "new", 7, 7)["last_value"] == pytest.approx([8])
+
+
+def test_the_bands_of_the_last_value_are_its_past_errors():
+    series = {"days": list(range(0, 70, 7)), "values": [999, 1999] * 5, "kind": "new"}
+    request = FitRequest.parse({"model": "sir", "series": series, "horizon": 14})
+    [history] = whole_histories(make_plan(request))
+    low, high = Baseline("last_value", history).quantiles(np.array([0.1, 0.9]))
+    assert low == pytest.approx([999, 1999])
+    assert high == pytest.approx([3999, 1999])

@@ -1,6 +1,7 @@
 """A fit's errors on its test split, beside those of the naive forecasts."""
 
-from kappafit.fitting.baselines import TREND_KEPT, History
+from kappafit.fitting.baselines import TREND_KEPT, Baseline
+from kappafit.fitting.history import History
 from kappafit.fitting.metrics import score
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Notice
@@ -16,7 +17,7 @@ def add_baselines(histories: list[History], result: FitResult) -> None:
         series.metrics.baselines = {
             name: scores
             for name in TREND_KEPT
-            if (scores := score(held_out, history.forecast(name))) is not None
+            if (scores := score(held_out, Baseline(name, history).point)) is not None
         }
         name, best = min(series.metrics.baselines.items(), key=lambda entry: entry[1].mae)
         if best.mae < test.mae:

@@ -1,157 +1,64 @@
-"""The naive forecasts that a model has to beat, and the errors that they made in the past."""
-
-from dataclasses import dataclass, replace
+"""The naive forecasts that a model has to beat."""
 
 import numpy as np
 
-from kappafit.fitting.observations import Observed, observe
-from kappafit.fitting.plan import Plan
+from kappafit.fitting.history import WEEK, History
 from kappafit.solver.native import Floats
 
-WEEK = 7.0
 TREND_KEPT = {"last_value": 0.0, "damped_trend": 0.7}
 """The share of the latest growth that each baseline keeps from one week to the next."""
 
 _REMEMBERED_WEEKS = 52
-_USUAL_WEEKS = 26
-_USUAL_PERSISTENCE, _PERSISTENCE_WEEKS = 0.5, 2
-"""A typical epidemic's persistence, and how many weeks of a series' own it counts for."""
 _MOST_LEADS = 400
 
 
-@dataclass(frozen=True)
-class PastErrors:
-    """Log errors with a row for each earlier origin; NaN where the outcome is not yet known."""
-
-    errors: Floats
-    leads: Floats
-    """Days ahead, for each column."""
-    ages: Floats
-    """Days from each origin to the end of the training data."""
-
-
-class History:
-    """A series' training data as a level and its growth, each known from the past alone."""
-
-    def __init__(self, each: Observed) -> None:
-        self.each, self.past = each, each.training()
-        times, values, kind = self.past.times, self.past.values, each.series.kind
-        # A downward correction belongs to the past, and says nothing of its own week.
-        self._corrections = (np.diff(values, prepend=0.0) if kind == "cumulative" else values) < 0
-        self.unit = _one_case(self.counts(values))
-        self.floor = float(values[-1]) if kind == "cumulative" else 0.0
-        """What has been counted already, to which a forecast adds."""
-        self.week = max(WEEK, each.spacing)
-        """Seven days, or the spacing of sparser data."""
-        # Where each point's latest week begins. Whole weeks cancel the pattern of weekdays.
-        starts = np.searchsorted(times, times - self.week + 1e-9)
-        usable = np.where(self._corrections, 0, np.arange(len(times)))
-        starts = np.minimum(starts, np.maximum.accumulate(usable))
-        self.latest = slice(-1 if kind == "active" else int(starts[-1]), None)
-        """The points that give the latest level."""
-        self.lengths = self.counts(times if kind == "cumulative" else times - self.past.since)
-        """The days that each count covers."""
-        self._levels = values
-        if kind != "active":
-            rows = self.counts(values), self.lengths
-            totals, days = (np.cumsum(np.append(0.0, row)) for row in rows)
-            covered = np.maximum(days[1:] - days[starts], 1e-9)
-            self._levels = np.maximum(totals[1:] - totals[starts], 0) / covered
-        first = int(kind == "cumulative" and len(times) > 1)
-        before = np.maximum(starts - 1, first)
-        logs = np.log(self._levels + self.unit / (1 if kind == "active" else self.week))
-        weeks = np.maximum((times - times[before]) / self.week, 1.0)
-        self._growth = ((logs - logs[before]) / weeks).clip(-1, 1)
-        self._first_origin = first
-        usual = logs[first:][times[first:] > times[-1] - _USUAL_WEEKS * WEEK].mean()
-        self.elevation = float(logs[-1] - usual)
-        """The log of the latest level over the geometric mean of the last half year."""
-        count = min(int((times[-1] - times[first]) / self.week + 1e-9), _USUAL_WEEKS - 1)
-        weekly = np.interp(times[-1] - self.week * np.arange(count, -1, -1), times, logs)
-        self.weekly_cases = np.exp(weekly) * (1 if kind == "active" else self.week) / self.unit - 1
-        """In each week of the last half year."""
-        self.weekly_growth = np.diff(weekly) * WEEK / self.week
-        """The log growth from each of those weeks to the next."""
-
-    @property
-    def persistence(self) -> float:
-        """How far one week's growth has carried into the next: 0 for noise, 1 for a sure trend."""
-        growth = self.weekly_growth.clip(-1, 1)
-        own, weeks = growth[1:] @ growth[:-1] / (growth @ growth or 1.0), max(len(growth) - 1, 0)
-        total = weeks * own + _PERSISTENCE_WEEKS * _USUAL_PERSISTENCE
-        return float(np.clip(total / (weeks + _PERSISTENCE_WEEKS), 0, 1))
-
-    def counts(self, row: Floats) -> Floats:
-        """What each training point adds to a total, or else holds; 0 at a correction."""
-        if self.each.series.kind == "cumulative":
-            row = np.diff(row, prepend=row[0])
-        return np.where(self._corrections, 0.0, row)
-
-    @property
-    def leads(self) -> Floats:
-        """Days from the last known point to each point after the split."""
-        return np.asarray(self.each.times[self.each.train_points :] - self.past.times[-1])
-
-    def forecast(self, baseline: str) -> Floats:
-        each = self.each
+class Baseline:
+    def __init__(self, name: str, history: History) -> None:
+        self._kept, self._history = TREND_KEPT[name], history
+        each = history.each
         ahead = slice(each.train_points, None)
-        return self.floor + self._project(-1, each.times[ahead], each.since[ahead], baseline)
+        self.point = history.floor + self._project(-1, each.times[ahead], each.since[ahead])
+        """The forecast of each point after the split."""
 
-    def past_errors(self, baseline: str) -> PastErrors:
-        """What the baseline would have missed by, from each origin in the last year."""
-        times, values = self.past.times, self.past.values
-        recent = np.flatnonzero(times[:-1] >= times[-1] - _REMEMBERED_WEEKS * self.week)
-        origins = recent[recent >= self._first_origin]
+    def quantiles(self, levels: Floats) -> Floats | None:
+        """From its own past errors, taken with both signs."""
+        history, errors = self._history, self._past_errors()
+        if not errors.size:
+            return None
+        mirrored = -errors
+        if history.each.spacing < WEEK:
+            # Or a Sunday without reports would stand for a thousandfold rise.
+            mirrored = np.minimum(mirrored, max(errors[np.isfinite(errors)].max(), 0.0))
+        by_lead = np.nanquantile(np.vstack([errors, mirrored]), levels, axis=0)
+        judged = history.each.spacing * np.arange(1.0, errors.shape[1] + 1)
+        rows = np.array([np.interp(history.leads, judged, row) for row in by_lead])
+        # Beyond the leads that could be judged, errors grow as a random walk's do.
+        rows *= np.sqrt(np.maximum(history.leads / judged[-1], 1))
+        grown = (self.point - history.floor + history.unit) * np.exp(rows) - history.unit
+        return np.asarray(history.floor + grown.clip(0))
+
+    def _past_errors(self) -> Floats:
+        """Log errors by origin in the last year and step ahead; NaN where not yet known."""
+        history = self._history
+        past, unit = history.past, history.unit
+        recent = past.times[:-1] >= past.times[-1] - _REMEMBERED_WEEKS * history.week
+        origins = [origin for origin in np.flatnonzero(recent) if origin >= history.first_level]
         # A lead is judged only if half the origins have seen its outcome.
-        steps = min(int(np.ceil(self.leads[-1] / self.each.spacing)), (len(origins) + 1) // 2)
-        steps = min(steps, _MOST_LEADS)
+        wanted = int(np.ceil(history.leads[-1] / past.spacing))
+        steps = min(wanted, (len(origins) + 1) // 2, _MOST_LEADS)
         errors = np.full((len(origins), steps), np.nan)
         for row, origin in enumerate(origins):
             ahead = slice(origin + 1, origin + 1 + steps)
-            seen = values[ahead] - (values[origin] if self.each.series.kind == "cumulative" else 0)
-            expected = self._project(origin, times[ahead], self.past.since[ahead], baseline)
-            errors[row, : len(seen)] = np.log((seen.clip(0) + self.unit) / (expected + self.unit))
-        leads = self.each.spacing * np.arange(1.0, steps + 1)
-        return PastErrors(errors, leads, times[-1] - times[origins])
+            seen = past.values[ahead] - past.values[origin] * (past.series.kind == "cumulative")
+            expected = self._project(int(origin), past.times[ahead], past.since[ahead])
+            errors[row, : len(seen)] = np.log((seen.clip(0) + unit) / (expected + unit))
+        return errors
 
-    def quantiles(self, baseline: str, levels: Floats) -> Floats | None:
-        """From the baseline's own past errors, taken with both signs."""
-        past = self.past_errors(baseline)
-        if not past.errors.size:
-            return None
-        mirrored = -past.errors
-        if self.each.spacing < WEEK:
-            # Or a Sunday without reports would stand for a thousandfold rise.
-            mirrored = np.minimum(mirrored, max(np.nanmax(past.errors), 0.0))
-        by_lead = np.nanquantile(np.vstack([past.errors, mirrored]), levels, axis=0)
-        rows = np.array([_at_leads(self.leads, past.leads, row) for row in by_lead])
-        grown = (self.forecast(baseline) - self.floor + self.unit) * np.exp(rows) - self.unit
-        return np.asarray(self.floor + grown.clip(0))
-
-    def _project(self, origin: int, times: Floats, since: Floats, baseline: str) -> Floats:
-        kept, kind = TREND_KEPT[baseline], self.each.series.kind
-        leads = times - self.past.times[origin]
-        growth = self._growth[origin] * kept * (1 - kept ** (leads / self.week)) / (1 - kept)
-        levels = self._levels[origin] * np.exp(growth)
+    def _project(self, origin: int, times: Floats, since: Floats) -> Floats:
+        history, kept = self._history, self._kept
+        kind, leads = history.each.series.kind, times - history.past.times[origin]
+        growth = history.growth[origin] * kept * (1 - kept ** (leads / history.week)) / (1 - kept)
+        levels = history.levels[origin] * np.exp(growth)
         if kind == "cumulative":
             return np.cumsum(levels * np.diff(leads, prepend=0.0))
         return np.asarray(levels * (times - since) if kind == "new" else levels)
-
-
-def _one_case(counts: Floats) -> float:
-    """1 for whole numbers. Rates or averages show what a case is worth only if they reach 0."""
-    if np.all(counts == np.rint(counts)):
-        return 1.0
-    smallest = float(counts[counts > 0].min(initial=1.0))
-    return smallest if np.any(counts[1:] == 0) else smallest / 1000
-
-
-def _at_leads(leads: Floats, known: Floats, errors: Floats) -> Floats:
-    """Errors at other leads. Beyond the known ones they grow as a random walk's do."""
-    return np.asarray(np.interp(leads, known, errors) * np.sqrt(np.maximum(leads / known[-1], 1)))
-
-
-def whole_histories(plan: Plan) -> list[History]:
-    """All data up to the split, including what `train_days` keeps from the fit."""
-    _, observed = observe(replace(plan, train_days=None))
-    return [History(each.extended(plan.horizon)) for each in observed]

@@ -1,7 +1,6 @@
 """The `fit` job."""
 
 from kappafit.fitting.baseline_scores import add_baselines
-from kappafit.fitting.baselines import whole_histories
 from kappafit.fitting.estimate import build_result
 from kappafit.fitting.forecasting.carry import carry_forward
 from kappafit.fitting.forecasting.settings import (
@@ -9,6 +8,7 @@ from kappafit.fitting.forecasting.settings import (
     choose_damping,
     objective_with_enough_data,
 )
+from kappafit.fitting.history import whole_histories
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import make_plan
 from kappafit.fitting.search import search

@@ -9,8 +9,9 @@ from kappafit.errors import InputError, SolveError
 from kappafit.fitting import fit
 from kappafit.fitting.backtesting.origins import Origins
 from kappafit.fitting.backtesting.scoring import KEYS, LEVELS, score_forecasts
-from kappafit.fitting.baselines import TREND_KEPT, whole_histories
+from kappafit.fitting.baselines import TREND_KEPT, Baseline
 from kappafit.fitting.calendar import Calendar
+from kappafit.fitting.history import whole_histories
 from kappafit.fitting.plan import make_plan
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas import backtest as schema
@@ -119,9 +120,10 @@ def _forecasts(
     }
     [history] = whole_histories(make_plan(asked))
     for name in TREND_KEPT:
-        rows = history.quantiles(name, LEVELS)
+        baseline = Baseline(name, history)
+        rows = baseline.quantiles(LEVELS)
         predictions[name] = {
-            "point": history.forecast(name).tolist(),
+            "point": baseline.point.tolist(),
             "quantiles": None if rows is None else dict(zip(KEYS, rows.tolist(), strict=True)),
         }
     ahead = origins.ahead(position)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kappafit.fitting.baselines import WEEK, History
 from kappafit.fitting.forecasting.bands import beyond, counting_error
+from kappafit.fitting.history import WEEK, History
 from kappafit.solver.native import Floats
 
 _PATTERN_DAYS, _FEWEST_PATTERN_DAYS = 28, 14

@@ -6,8 +6,9 @@ The constants were chosen on the tuning series of benchmarks/forecast.py.
 import numpy as np
 from scipy import special
 
-from kappafit.fitting.baselines import TREND_KEPT, WEEK, History
+from kappafit.fitting.baselines import TREND_KEPT
 from kappafit.fitting.forecasting.outlook import MOST_ELEVATION
+from kappafit.fitting.history import WEEK, History
 from kappafit.schemas.fit_result import QUANTILE_LEVELS
 from kappafit.solver.native import Floats
 

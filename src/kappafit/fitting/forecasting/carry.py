@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from kappafit.fitting.baselines import History
 from kappafit.fitting.forecasting import bands
 from kappafit.fitting.forecasting.anchor import Anchor
 from kappafit.fitting.forecasting.method import describe
 from kappafit.fitting.forecasting.onward import Onward
 from kappafit.fitting.forecasting.outlook import make_outlook
+from kappafit.fitting.history import History
 from kappafit.fitting.metrics import score
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.search import FINE

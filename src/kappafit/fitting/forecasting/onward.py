@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from kappafit.errors import SolveError
-from kappafit.fitting.baselines import WEEK
 from kappafit.fitting.forecasting.outlook import Outlook
+from kappafit.fitting.history import WEEK
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.observations import Observed
 from kappafit.fitting.prediction import Predictor

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappafit.fitting.baselines import History
+from kappafit.fitting.history import History
 from kappafit.schemas.settings import Damping
 from kappafit.solver.native import Floats
 
