@@ -1,7 +1,7 @@
 import pytest
 
 import kappafit
-from kappafit.errors import InputError
+from kappafit.errors import InputError, SolveError
 from kappafit.models import catalog
 from tests.fitting.simulated import codes
 from tests.servers import environment, run
@@ -86,3 +86,19 @@ def test_reproduce_prints_both_columns_and_writes_the_plots(tmp_path):
     assert {"svihr-grid", "seaihr-prcc", "svihr-capacity-beds"} <= {
         p.stem for p in tmp_path.iterdir()
     }
+
+
+def test_every_run_has_a_name_of_its_own():
+    runs = kappafit.scenarios(model="sir", scenarios=[{"name": "baseline"}, {}]).scenarios
+    assert [run.name for run in runs] == ["baseline", "baseline (1)", "scenario 2"]
+
+
+def test_a_run_that_fails_is_named():
+    model = {
+        "compartments": ["I"],
+        "parameters": {"a": 0},
+        "equations": {"I": "a*I^2"},
+        "initial": {"I": 1},
+    }
+    with pytest.raises(SolveError, match="Scenario 'surge' failed"):
+        kappafit.scenarios(model=model, scenarios=[{"name": "surge", "parameters": {"a": 1}}])

@@ -60,7 +60,7 @@ def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1)
         if request.grid is not None:
             result.grid = sensitivity.r0_grid(values, request.grid)
     kinds = [each.kind for each in result.equilibria]
-    if "disease-free" not in kinds:
+    if values.model.infected and "disease-free" not in kinds:
         message = (
             "No steady state without infection was found that leaves anyone susceptible, so R0 "
             "is taken with everyone susceptible and is only a guide. Check the flows."

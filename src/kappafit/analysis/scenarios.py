@@ -18,6 +18,7 @@ from kappafit.schemas.scenarios import (
     ScenariosResult,
 )
 from kappafit.solver import Expression
+from kappafit.solver.native import Floats
 
 
 def check(request: ScenariosRequest) -> None:
@@ -36,29 +37,15 @@ def run(
     allocator = None if request.beds is None else Allocator(values, request.beds)
     expressions, draws = list(outputs.values()), drawn_values(request)
     runs = []
-    for number, scenario in enumerate(scenarios):
-        spread = []
-        for draw in draws:
-            progress(0.9 * number / len(scenarios), "carrying the fit's uncertainty")
-            with suppress(SolveError):
-                spread.append(summarise(_applied(draw, scenario), expressions, times).statistics)
-        progress(0.9 * number / len(scenarios), "solving scenarios")
-        paths, statistics = summarise(_applied(values, scenario), expressions, times)
-        outcomes = {
-            output: Outcome.model_validate(
-                {name: float(numbers[index]) for name, numbers in statistics.items()}
-                | {
-                    "values": paths[:, index].tolist(),
-                    "intervals": {
-                        n: central_interval([each[n][index] for each in spread]) for n in statistics
-                    }
-                    if spread
-                    else None,
-                }
-            )
-            for index, output in enumerate(outputs)
-        }
-        runs.append(ScenarioRun(name=scenario.name or f"scenario {number}", outputs=outcomes))
+    for number, (name, scenario) in enumerate(_named(scenarios).items()):
+        report = within(
+            progress, 0.9 * number / len(scenarios), 0.9 * (number + 1) / len(scenarios)
+        )
+        try:
+            outcomes = _outcomes(scenario, values, draws, expressions, times, report)
+        except SolveError as error:
+            raise SolveError(error.code, f"Scenario '{name}' failed. {error}") from None
+        runs.append(ScenarioRun(name=name, outputs=dict(zip(outputs, outcomes, strict=True))))
     beds = allocator.allocate(times, within(progress, 0.9, 1)) if allocator else None
     warnings = list(model_warnings(values.model))
     if beds is not None and not beds.objectives_agree:
@@ -68,6 +55,44 @@ def run(
     return ScenariosResult(
         model=values.model.name, times=times.tolist(), scenarios=runs, beds=beds, warnings=warnings
     )
+
+
+def _named(scenarios: list[Scenario]) -> dict[str, Scenario]:
+    """Tables and legends tell runs apart by name, so a repeated one gets its run's number."""
+    named: dict[str, Scenario] = {}
+    for number, scenario in enumerate(scenarios):
+        name = scenario.name or f"scenario {number}"
+        while name in named:
+            name = f"{name} ({number})"
+        named[name] = scenario
+    return named
+
+
+def _outcomes(
+    scenario: Scenario,
+    values: Values,
+    draws: list[Values],
+    outputs: list[Expression],
+    times: Floats,
+    progress: Progress,
+) -> list[Outcome]:
+    progress(0.0, "solving scenarios")
+    paths, statistics = summarise(_applied(values, scenario), outputs, times)
+    spread = []
+    for number, draw in enumerate(draws):
+        progress(number / len(draws), "carrying the fit's uncertainty")
+        with suppress(SolveError):
+            spread.append(summarise(_applied(draw, scenario), outputs, times).statistics)
+    outcomes = []
+    for index, path in enumerate(paths.T):
+        figures = {name: float(numbers[index]) for name, numbers in statistics.items()}
+        intervals = {
+            name: interval
+            for name in statistics
+            if (interval := central_interval([each[name][index] for each in spread]))
+        }
+        outcomes.append(Outcome(values=path.tolist(), intervals=intervals or None, **figures))
+    return outcomes
 
 
 def _scenarios(request: ScenariosRequest, values: Values) -> list[Scenario]:

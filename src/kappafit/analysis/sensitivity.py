@@ -29,7 +29,7 @@ def sensitivity_indices(values: Values) -> dict[str, float]:
     )
     with np.errstate(all="ignore"):
         indices = np.round(np.log(up / down) / (2 * _NUDGE), 8) + 0.0
-    return {name: index for name, index in zip(names, indices, strict=True) if np.isfinite(index)}
+    return {n: float(index) for n, index in zip(names, indices, strict=True) if np.isfinite(index)}
 
 
 def prcc_ranges(values: Values, prcc: Prcc) -> dict[str, Range]:
