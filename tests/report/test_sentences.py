@@ -72,10 +72,10 @@ def test_a_backtest_at_order_1_is_not_compared_with_itself(backtest):
 
 
 def test_a_curve_that_is_still_rising_has_no_peak(scenarios):
-    assert f"It stays lowest in “{MARKUP}”, where it peaks" in said(scenarios)
+    assert f"It rises least in “{MARKUP}”, where it peaks" in said(scenarios)
     early = kappafit.scenarios(model="sir", days=5, sweep={"parameter": "beta", "values": [2]})
     assert "is still rising at the end" in said(early)
-    assert "No scenario keeps it lower." in said(early)
+    assert "No scenario lowers that." in said(early)
 
 
 def test_an_analysis_gives_r0_and_what_moves_it(analysis):

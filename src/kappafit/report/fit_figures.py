@@ -9,7 +9,13 @@ import numpy as np
 from kappafit.report import charts, layout, style, ticks
 from kappafit.report.fit_values import estimates, is_forecast
 from kappafit.report.presentation import Drawing
-from kappafit.schemas.fit_result import Estimate, FitResult, ReproductionNumber, SeriesResult
+from kappafit.schemas.fit_result import (
+    Estimate,
+    FitResult,
+    Forecast,
+    ReproductionNumber,
+    SeriesResult,
+)
 from kappafit.schemas.simulation import SimulationRequest
 
 if TYPE_CHECKING:
@@ -18,7 +24,7 @@ if TYPE_CHECKING:
 
 _CHI_SQUARED_95 = 3.84
 _FEW_POINTS = 45
-"""In a figure of up to this many points, each step of the forecast is marked."""
+"""In a figure of up to this many points, each step beyond the data is marked."""
 
 
 def figures(result: FitResult) -> dict[str, Drawing]:
@@ -92,25 +98,33 @@ def _model_and_forecast(axes: "Axes", series: SeriesResult) -> None:
     bands = {level: row[:shown] for level, row in (curve.quantiles or {}).items()}
     axes.plot(x, fitted, color=style.BLUE, linewidth=1.8, label="Model")
     if forecast:
-        # Joined to the last training point, or a forecast of one step would not show at all.
-        ahead = [x[-1], *ticks.times(forecast)]
-        axes.plot(
-            ahead,
-            [fitted[-1], *forecast.point],
-            "D--" if len(x) + len(ahead) <= _FEW_POINTS else "--",
-            color=style.ORANGE,
-            linewidth=1.8,
-            markersize=4,
-            markevery=slice(1, None),
-            label="Forecast",
-            zorder=4,
-        )
-        onward = {
-            level: [bands.get(level, fitted)[-1], *row]
-            for level, row in (forecast.quantiles or {}).items()
-        }
-        style.fan(axes, ahead, onward)
+        _forecast(axes, series, forecast)
     style.fan(axes, x, bands)
+
+
+def _forecast(axes: "Axes", series: SeriesResult, forecast: Forecast) -> None:
+    """Joined to the last training point, or a forecast of one step would not show at all."""
+    curve, last = series.curve, series.curve.train_points - 1
+    start = curve.fitted[last]
+    spread = {level: row[last] for level, row in (curve.quantiles or {}).items()}
+    if series.kind == "cumulative":
+        # A running total goes on from what has been counted.
+        start, spread = curve.observed[last] or forecast.point[0], {}
+    x = [charts.training_end(curve), *ticks.times(forecast)]
+    beyond = [False, *(day > curve.days[-1] for day in forecast.days)]
+    axes.plot(
+        x,
+        [start, *forecast.point],
+        "D--" if any(beyond) and last + len(x) <= _FEW_POINTS else "--",
+        color=style.ORANGE,
+        linewidth=1.8,
+        markersize=4,
+        markevery=beyond,
+        label="Forecast",
+        zorder=4,
+    )
+    rows = (forecast.quantiles or {}).items()
+    style.fan(axes, x, {level: [spread.get(level, start), *row] for level, row in rows})
 
 
 def _residuals(result: FitResult, figure: "Figure") -> None:

@@ -26,9 +26,9 @@ def sentences(result: ScenariosResult) -> list[str]:
         lowest = min(others, key=lambda run: run.outputs[output].peak)
         if lowest.outputs[output].peak < outcome.peak:
             peak = _peak(lowest.outputs[output], result.times[-1])
-            found.append(f"It stays lowest in {quoted(lowest.name)}, where it {peak}.")
+            found.append(f"It rises least in {quoted(lowest.name)}, where it {peak}.")
         else:
-            found.append("No scenario keeps it lower.")
+            found.append("No scenario lowers that.")
     return found + [
         f"By {quoted(name)}, the best of the listed shares of beds for mild cases is "
         f"{each.ranking[0]:.0%}, and the best of any share is {each.best_share:.0%}."

@@ -12,7 +12,7 @@ export const FIT_COLUMNS = {
   Order: (job) => (isForecast(job) ? null : job.summary?.order.toFixed(3)),
   R0: (job) => (isForecast(job) ? null : job.summary?.r0?.toFixed(2)),
   "Training MAPE %": (job) => job.summary?.train_mape?.toFixed(1),
-  "Held-out MAPE %": (job) => job.summary?.test_mape?.toFixed(1),
+  "Test MAPE %": (job) => job.summary?.test_mape?.toFixed(1),
 };
 
 function jobList(route) {
