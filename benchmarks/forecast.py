@@ -60,6 +60,7 @@ def main(weeks: int) -> None:
         kappafit.fit(**PRESET, series=series(counts))
     print(f"One whole fit: {(time.process_time() - start) / held_out.shape[1]:.2f} s")
     report("Tuning countries", countries[forecast_data.TUNING], weeks)
+    report("FluSight, no feedback", forecast_data.influenza(), weeks, damping={"feedback": 0})
     weeks, names = _SPARSER * weeks, held_out.columns
     report("Held out, order fitted", held_out, weeks, order={"min": 0.5, "max": 1.0})
     report("Held out, sir", held_out, weeks, model="sir")

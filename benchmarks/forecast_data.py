@@ -1,11 +1,9 @@
 """The series on which forecasts are judged."""
 
-import os
-from pathlib import Path
-
 import pandas as pd
 
-SHARED = Path(os.environ.get("KAPPAFIT_SHARED", Path(__file__).parents[2] / "shared"))
+from benchmarks.shared import SHARED
+
 OUTBREAKS = SHARED / "data/outbreaks"
 
 TUNING = [

@@ -97,7 +97,7 @@ def combine(request: BacktestRequest, outcomes: list[Part]) -> BacktestResult:
             observe=origins.observed.observe,
             values=request.series.values or [],
         ),
-        warnings=list(_warnings(scores, failures)),
+        warnings=list(_warnings(scores, failures, request.preset)),
     )
 
 
@@ -140,7 +140,7 @@ def _forecasts(
 
 
 def _warnings(
-    scores: dict[schema.Forecaster, schema.ForecastScores], failures: list[str]
+    scores: dict[schema.Forecaster, schema.ForecastScores], failures: list[str], preset: str | None
 ) -> Iterator[Notice]:
     model = scores["model"]
     if failures:
@@ -158,8 +158,9 @@ def _warnings(
         )
     ]
     if better:
+        remedy = "other `damping`" if preset == "forecast" else "the `forecast` preset of seir"
         yield Notice(
             code="loses_to_baseline",
             message=f"The model forecast this series worse than the {' and the '.join(better)} "
-            "did. Prefer the baseline, or try other settings; the `forecast` preset is a start.",
+            f"did. Prefer the baseline, or try {remedy}.",
         )

@@ -17,10 +17,11 @@ def describe(outlook: Outlook, weekdays: bool, bands: bool) -> str:
         f"The model is solved onward while {damping.rate} moves to the level at which counts hold "
         f"steady, with a half-life of {damping.half_life:g} days."
     )
-    if damping.feedback:
+    if damping.feedback and abs(outlook.elevation) > 0.05:
+        ratio = math.exp(outlook.elevation)
         sentences.append(
-            f"Counts are {math.exp(outlook.elevation):,.2f} times their level of the last half "
-            f"year, which {'lowers' if outlook.elevation > 0 else 'raises'} it for a while."
+            f"Counts are {float(f'{ratio:.2g}'):g} times their level of the last half "
+            f"year, which {'lowers' if ratio > 1 else 'raises'} it for a while."
         )
     sentences.append(
         "The curve is scaled to set out from the latest data"
