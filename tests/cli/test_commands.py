@@ -1,5 +1,7 @@
 import json
 import shlex
+import subprocess
+import sys
 
 import pytest
 
@@ -192,3 +194,10 @@ def test_datasets_schedules_and_a_fit_on_a_server(cli, url, monkeypatch, tmp_pat
     cli(f"schedules delete {schedule}")
     cli("datasets delete cases")
     assert "cases" in cli("datasets versions cases", status=1)
+
+
+def test_files_are_written_though_the_reader_of_the_output_has_gone(tmp_path):
+    command = [sys.executable, "-m", "kappafit", "simulate", "--model", "sir", "--csv", "run.csv"]
+    with subprocess.Popen([*command, "--days", "9"], cwd=tmp_path, stdout=subprocess.PIPE) as run:
+        run.stdout.close()
+    assert len((tmp_path / "run.csv").read_text().splitlines()) == 11

@@ -12,6 +12,7 @@ from kappafit.progress import silent
 from kappafit.schemas.backtest import BacktestRequest
 
 WAVES = np.random.default_rng(0).poisson(2000 * np.exp(np.sin(np.arange(24) / 3))).tolist()
+SIR = {"preset": None, "model": "sir", "order": 1, "uncertainty": "none", "population": 1e9}
 
 
 def request(values=WAVES, **settings):
@@ -79,10 +80,27 @@ def test_an_origin_that_cannot_be_fitted_is_reported():
     assert "origins_skipped" in [each.code for each in found.warnings]
 
 
+def test_late_origins_without_cases_leave_the_earlier_ones():
+    found = backtest.run(request(WAVES[:8] + [0] * 8, origins=2, every=42, train_days=42, **SIR))
+    assert [each.origin for each in found.forecasts] == [49]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"test_days": 7}, "each origin is its own split"),
+        ({"series": [{"days": [0, 1], "values": [1, 2]}]}, "takes one series"),
+        ({"varying": {"beta": {"at_days": [900]}}}, "outside the series"),
+    ],
+)
+def test_bad_requests_name_the_way_out(settings, message):
+    with pytest.raises(InputError, match=message):
+        backtest.check(request(**settings))
+
+
 def test_a_dated_change_counts_only_for_the_origins_after_it():
-    plain = {"preset": None, "model": "sir", "order": 1, "uncertainty": "none", "population": 1e9}
     constant, changing = (
-        backtest.run(request(origins=2, every=28, starts=2, **plain, **settings))
+        backtest.run(request(origins=2, every=28, starts=2, **SIR, **settings))
         for settings in ({}, {"varying": {"beta": {"at_days": [126]}}})
     )
     assert changing.forecasts[0] == constant.forecasts[0]

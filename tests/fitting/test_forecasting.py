@@ -3,6 +3,7 @@ import pytest
 
 import kappafit
 from kappafit.errors import InputError
+from tests.fitting.simulated import codes
 
 PLAIN = {"adaptive": False, "feedback": 0}
 
@@ -104,6 +105,8 @@ def test_eight_empty_weeks_widen_the_window():
     found = run([5, 9, 3, 1] + [0] * 10)
     assert max(found.series[0].forecast.point) < 1
     assert found.warnings == []
+    with pytest.raises(InputError, match="in the last 448 days"):
+        run([5, 9, 3, 1] + [0] * 70)
 
 
 def test_the_test_split_is_scored_on_the_damped_forecast():
@@ -122,9 +125,59 @@ def test_without_uncertainty_there_are_no_bands():
 
 def test_a_rate_that_does_not_drive_growth_is_reported():
     found = run(growing(), damping={"rate": "gamma"})
-    assert [each.code for each in found.warnings] == ["not_damped"]
+    assert codes(found) == ["not_damped"]
+    assert "half-life" not in found.series[0].forecast.method
 
 
 def test_an_unknown_rate_is_refused():
     with pytest.raises(InputError, match=r"damping\.rate"):
         run(growing(), damping={"rate": "bta"})
+
+
+@pytest.mark.parametrize("reporting", [1.0, 0.5])
+def test_series_whose_levels_the_fixed_rates_cannot_reconcile_keep_their_trend(reporting):
+    days = list(range(70))
+    noise = np.random.default_rng(4).lognormal(0, 0.03, (2, 70))
+    new, active = np.outer([1000, 30_000], 1.01 ** np.arange(70)) * noise
+    series = [
+        {"days": days, "values": new.round().tolist(), "kind": "new"},
+        {"days": days, "values": active.round().tolist()},
+    ]
+    series = [each | {"reporting": reporting} for each in series]
+    fit = kappafit.fit(model="seir", preset="forecast", series=series, horizon=7)
+    assert (fit.metrics.train.mape < 5) == (reporting == 1)
+    for each, latest in zip(fit.series, (new[-1], active[-1]), strict=True):
+        assert each.forecast.point[-1] == pytest.approx(1.07 * latest, rel=0.12)
+        assert each.forecast.quantiles["0.975"][0] < 1.6 * latest
+
+
+@pytest.mark.parametrize("kind", ["new", "active", "cumulative"])
+def test_a_last_report_of_nothing_is_doubted(kind):
+    counts = np.append(growing(), 0)
+    assert "abrupt_fall" in codes(run(counts.cumsum() if kind == "cumulative" else counts, kind))
+
+
+def test_a_turn_that_the_fit_cannot_follow_is_reported():
+    assert "latest_missed" in codes(run([3, 8, 26, 80, 220, 300, 260, 190, 120], "active", 1))
+
+
+def test_new_cases_given_as_active_are_doubted_and_not_forecast_from_one_sunday():
+    week = np.array([1500, 1000, 1000, 1000, 800, 700, 300])
+    found = run(np.random.default_rng(3).poisson(np.tile(week, 12)), "active", 1)
+    assert "kind_doubtful" in codes(found)
+    assert found.series[0].forecast.point[:7] == pytest.approx(week, rel=0.2)
+
+
+@pytest.mark.parametrize("kind", ["new", "active"])
+def test_a_long_forecast_settles_with_a_warning(kind):
+    found = run(growing(), kind, horizon=364)
+    weeks = found.series[0].forecast.point
+    assert weeks[-1] == pytest.approx(weeks[-20], rel=0.05)
+    assert np.exp(np.log(growing()).mean()) < weeks[-1]
+    assert "long_horizon" in codes(found)
+
+
+def test_a_few_cases_get_like_bands_as_counts_and_as_rates():
+    counts = np.random.default_rng(5).poisson(3, 26) + 1
+    as_counts, as_rates = (forecast(counts * unit).quantiles["0.975"] for unit in (1, 0.047))
+    assert np.divide(as_rates, 0.047) == pytest.approx(as_counts, rel=0.1)

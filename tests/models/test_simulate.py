@@ -69,3 +69,12 @@ def test_bad_requests_name_the_way_out(fields, message):
 def test_an_empty_population_is_a_failed_solve_not_silent_nan():
     with pytest.raises(SolveError, match="division by zero"):
         kappafit.simulate(model="sir", initial={"S": 0, "I": 0})
+
+
+def test_a_change_after_the_end_is_reported():
+    changes = [{"day": 90, "parameters": {"beta": 0.1}}]
+    for result in (
+        kappafit.simulate(model="sir", days=30, changes=changes),
+        kappafit.scenarios(model="sir", days=30, scenarios=[{"changes": changes}]),
+    ):
+        assert [each.code for each in result.warnings] == ["change_after_end"]

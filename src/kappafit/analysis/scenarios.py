@@ -5,10 +5,10 @@ from contextlib import suppress
 from kappafit.analysis.beds import Allocator
 from kappafit.analysis.summaries import central_interval, summarise
 from kappafit.errors import InputError, SolveError
-from kappafit.models.simulate import daily_times
+from kappafit.models.simulate import daily_times, late_changes
 from kappafit.models.soundness import model_warnings
 from kappafit.models.values import Values, check_parameters, drawn_values, resolve_values
-from kappafit.progress import Progress, silent, within
+from kappafit.progress import Progress, in_turn, silent, within
 from kappafit.schemas.result import Notice
 from kappafit.schemas.scenarios import (
     Outcome,
@@ -37,17 +37,15 @@ def run(
     allocator = None if request.beds is None else Allocator(values, request.beds)
     expressions, draws = list(outputs.values()), drawn_values(request)
     runs = []
-    for number, (name, scenario) in enumerate(_named(scenarios).items()):
-        report = within(
-            progress, 0.9 * number / len(scenarios), 0.9 * (number + 1) / len(scenarios)
-        )
+    for (name, scenario), report in in_turn(_named(scenarios).items(), within(progress, 0, 0.9)):
         try:
             outcomes = _outcomes(scenario, values, draws, expressions, times, report)
         except SolveError as error:
             raise SolveError(error.code, f"Scenario '{name}' failed. {error}") from None
         runs.append(ScenarioRun(name=name, outputs=dict(zip(outputs, outcomes, strict=True))))
     beds = allocator.allocate(times, within(progress, 0.9, 1)) if allocator else None
-    warnings = list(model_warnings(values.model))
+    changes = [change for scenario in scenarios for change in scenario.changes]
+    warnings = [*model_warnings(values.model), *late_changes(changes, request.days)]
     if beds is not None and not beds.objectives_agree:
         winners = ", ".join(f"{e.ranking[0]:.0%} by {name}" for name, e in beds.objectives.items())
         message = f"The best share for mild cases is {winners}. Choose the objective first."

@@ -43,13 +43,19 @@ class Outputs:
         from rich.console import Console
 
         from kappafit.report import text
+
+        # Neither a closed pipe nor a file that cannot be made may cost the other output.
+        try:
+            self._write(result, request)
+        finally:
+            if self.as_json:
+                print_json(result.to_dict())
+            else:
+                text.show(result, Console())
+
+    def _write(self, result: "Result", request: dict[str, Any]) -> None:
         from kappafit.report.downloads import DOWNLOADS
 
-        # Printed first, so that a file that cannot be made does not cost the result.
-        if self.as_json:
-            print_json(result.to_dict())
-        else:
-            text.show(result, Console())
         faults = []
         for path, name, options in self.files():
             try:

@@ -7,7 +7,7 @@ from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import make_plan
 from kappafit.fitting.ranking import enter_scores, rank, ranking_warnings
 from kappafit.models.model import load_model
-from kappafit.progress import Progress, silent, within
+from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas.comparison import (
     ComparisonRequest,
     ComparisonResult,
@@ -41,12 +41,8 @@ def check(request: ComparisonRequest) -> None:
 def run(
     request: ComparisonRequest, progress: Progress = silent, workers: int = 1
 ) -> ComparisonResult:
-    parts = split(request)
-    outcomes = [
-        run_part(request, part, within(progress, i / len(parts), (i + 1) / len(parts)), workers)
-        for i, part in enumerate(parts)
-    ]
-    return combine(request, outcomes)
+    parts = in_turn(split(request), progress)
+    return combine(request, [run_part(request, part, report, workers) for part, report in parts])
 
 
 def split(request: ComparisonRequest) -> list[Part]:

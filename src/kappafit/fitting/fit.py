@@ -2,12 +2,8 @@
 
 from kappafit.fitting.baseline_scores import add_baselines
 from kappafit.fitting.estimate import build_result
+from kappafit.fitting.forecasting import settings
 from kappafit.fitting.forecasting.carry import carry_forward
-from kappafit.fitting.forecasting.settings import (
-    ABOUT_ESTIMATES,
-    choose_damping,
-    objective_with_enough_data,
-)
 from kappafit.fitting.history import whole_histories
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import make_plan
@@ -43,12 +39,14 @@ def run(
         if damping:
             carry_forward(objective, optimum.position, damping, histories, result)
         add_baselines(histories, result)
-    if plan.model.preset(request.preset).damping:
-        result.warnings = [each for each in result.warnings if each.code not in ABOUT_ESTIMATES]
+    if settings.has_working_values(plan):
+        result.warnings = [
+            each for each in result.warnings if each.code not in settings.ABOUT_ESTIMATES
+        ]
     return result
 
 
 def _prepare(request: FitRequest) -> tuple[Objective, Damping | None]:
     plan = make_plan(request)
-    damping = choose_damping(plan)
-    return objective_with_enough_data(plan), damping
+    damping = settings.choose_damping(plan)
+    return settings.objective_with_enough_data(settings.with_free_levels(plan)), damping

@@ -11,6 +11,7 @@ from kappafit.solver.native import Floats
 WEEK = 7.0
 
 _USUAL_WEEKS = 26
+_FEW_CASES = 5
 _USUAL_PERSISTENCE, _PERSISTENCE_WEEKS = 0.5, 2
 """A typical epidemic's persistence, and how many weeks of a series' own it counts for."""
 
@@ -88,8 +89,12 @@ def whole_histories(plan: Plan) -> list[History]:
 
 
 def _one_case(counts: Floats) -> float:
-    """1 for whole numbers. Rates or averages show what a case is worth only if they reach 0."""
+    """1 for whole numbers. Rates show what a case is worth only where they are a few cases."""
     if np.all(counts == np.rint(counts)):
         return 1.0
     smallest = float(counts[counts > 0].min(initial=1.0))
+    steps = np.diff(np.unique(np.append(counts, 0.0)))
+    step = float(steps[steps > 1e-9 * counts.max()].min(initial=smallest))
+    if smallest <= _FEW_CASES * step < _FEW_CASES * smallest:
+        return step
     return smallest if np.any(counts[1:] == 0) else smallest / 1000

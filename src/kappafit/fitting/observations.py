@@ -166,9 +166,11 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
         start = int(np.searchsorted(times, split - plan.train_days, side="right"))
     known = start + np.flatnonzero(np.isfinite(values[start:train_points]))
     if not np.any(values[known] > _NOBODY):
+        window = f" in the last {plan.train_days} days" if start else ""
         raise InputError(
             f"{field}.values",
-            f"{field}.values has no count above 0 to train on. Move the split, or add data.",
+            f"{field}.values has no count above 0 to train on{window}. Move the split, or "
+            f"{'raise `train_days`' if start else 'add data'}.",
         )
     first, last = values[known[[0, -1]]]
     if series.kind == "cumulative" and last < first:

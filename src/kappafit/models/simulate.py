@@ -8,7 +8,7 @@ from kappafit.models.soundness import model_warnings
 from kappafit.models.values import Values, check_parameters, resolve_values
 from kappafit.progress import Progress, silent
 from kappafit.schemas.result import Notice
-from kappafit.schemas.simulation import SimulationRequest, SimulationResult, SolverReport
+from kappafit.schemas.simulation import Change, SimulationRequest, SimulationResult, SolverReport
 from kappafit.solver import fixed_step
 from kappafit.solver.native import Floats
 
@@ -27,7 +27,7 @@ def run(
     solution, error = solver.solve(
         problem, request.tolerance, request.method, request.step, progress
     )
-    warnings = list(model_warnings(model))
+    warnings = [*model_warnings(model), *late_changes(request.changes, request.days)]
     if error > request.tolerance:
         remedy = "Loosen it." if request.method == "collocation" else "Use the default method."
         warnings.append(
@@ -58,6 +58,17 @@ def run(
 
 def daily_times(days: float) -> Floats:
     return np.append(np.arange(0.0, days - 1e-9), days)
+
+
+def late_changes(changes: list[Change], days: float) -> list[Notice]:
+    late = sorted({change.day for change in changes if change.day >= days})
+    if not late:
+        return []
+    message = (
+        f"The run ends on day {days:g}, so a change on day {', '.join(f'{day:g}' for day in late)} "
+        "has no effect. Move it earlier, or raise `days`."
+    )
+    return [Notice(code="change_after_end", message=message)]
 
 
 def _values(request: SimulationRequest) -> Values:

@@ -28,20 +28,25 @@ def _of_fit(result: FitResult) -> list[str]:
         _order(result.order),
         *_skill(result),
         *map(_outlook, result.series),
+        _method(result) if result.provenance.request.get("damping") is not None else "",
         _r0(result),
         _undetermined(result),
     ]
 
 
 def _of_forecast(result: FitResult) -> list[str]:
-    forecast = result.series[0].forecast
     return [
         *map(_outlook, result.series),
         _transmission(result),
         *_skill(result),
-        f"How it was made: {forecast.method}" if forecast else "No forecast was asked for.",
+        _method(result),
         "The rates, the population and R0 are working values of this method. Do not quote them.",
     ]
+
+
+def _method(result: FitResult) -> str:
+    forecast = result.series[0].forecast
+    return f"How it was made: {forecast.method}" if forecast else "No forecast was asked for."
 
 
 def _accuracy(series: SeriesResult) -> str:

@@ -3,9 +3,9 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
-from kappafit.schemas.base import Count, Label, Schema, Seed
+from kappafit.schemas.base import Count, Label, Schema, Seed, refuse
 from kappafit.schemas.fit_result import Quantiles, Timeline
 from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.result import Result
@@ -43,6 +43,17 @@ class BacktestRequest(FitSettings):
     history_days: Annotated[Days, Field(ge=1)] | None = None
     """Show each forecaster exactly this many days up to its origin. Default: all of them."""
     seed: Seed = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_what_only_a_fit_takes(cls, given: Any) -> Any:
+        fields = given if isinstance(given, dict) else {}
+        for name in ("train_end", "test_days"):
+            if name in fields:
+                raise refuse(name, "is for a fit: each origin is its own split. Leave it out.")
+        if isinstance(fields.get("series"), list):
+            raise refuse("series", "is a list, but a backtest takes one series. Run one for each.")
+        return given
 
 
 class Prediction(Schema):

@@ -1,6 +1,7 @@
 """The `backtest` job. A part is a few origins in a row, each warm-started from the one before."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from kappafit.fitting.baselines import TREND_KEPT, Baseline
 from kappafit.fitting.calendar import Calendar
 from kappafit.fitting.history import whole_histories
 from kappafit.fitting.plan import make_plan
-from kappafit.progress import Progress, silent, within
+from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas import backtest as schema
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult
 from kappafit.schemas.fit_request import FitRequest
@@ -22,21 +23,23 @@ from kappafit.schemas.job import Part
 from kappafit.schemas.result import Notice
 
 _ORIGINS_IN_PART = 4
+_ORIGINS_CHECKED = 8
 
 
 def check(request: BacktestRequest) -> None:
+    """Some origins may lack data, so a few are tried and one that passes is enough."""
     origins = Origins(request)
-    fit.check(origins.fit_request(origins.positions()[-1]))
+    latest, *earlier = origins.positions()[::-1]
+    for position in earlier[:: max(len(earlier) // _ORIGINS_CHECKED, 1)]:
+        with suppress(InputError):
+            return fit.check(origins.fit_request(position))
+    return fit.check(origins.fit_request(latest))
 
 
 def run(request: BacktestRequest, progress: Progress = silent, workers: int = 1) -> BacktestResult:
     check(request)
-    parts = split(request)
-    outcomes = [
-        run_part(request, part, within(progress, i / len(parts), (i + 1) / len(parts)), workers)
-        for i, part in enumerate(parts)
-    ]
-    return combine(request, outcomes)
+    parts = in_turn(split(request), progress)
+    return combine(request, [run_part(request, part, report, workers) for part, report in parts])
 
 
 def split(request: BacktestRequest) -> list[Part]:
@@ -52,15 +55,13 @@ def run_part(request: BacktestRequest, part: Part, progress: Progress, workers: 
     variants: dict[str, dict[str, float]] = {"model": {}}
     if origins.plan.order != 1.0:
         variants["order_1"] = {"order": 1.0}
-    count = len(part["origins"]) * len(variants)
     fits: dict[str, FitResult] = {}
     forecasts, failures = [], []
-    for number, position in enumerate(part["origins"]):
+    for position, of_origin in in_turn(part["origins"], progress):
         asked = origins.fit_request(position)
 
         try:
-            for done, (name, change) in enumerate(variants.items(), number * len(variants)):
-                report = _staged(within(progress, done / count, (done + 1) / count), asked)
+            for (name, change), report in in_turn(variants.items(), _staged(of_origin, asked)):
                 warm = asked.model_copy(update={**change, "warm_start": fits.get(name)})
                 fits[name] = fit.run(warm, report, workers, forecast_only=True)
         except (InputError, SolveError) as error:

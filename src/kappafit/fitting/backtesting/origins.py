@@ -28,6 +28,13 @@ class Origins:
         self.horizon = max(self.plan.horizon or _DEFAULT_HORIZON, self.observed.spacing)
         self.times = np.array([to_number(time) for time in series.times])
         self._known = np.isfinite(np.array(series.values, float))
+        for name, each in self.plan.varying.items():
+            for moment in each.at or each.at_days or []:
+                if not self.times[0] < to_number(moment) < self.times[-1]:
+                    raise InputError(
+                        f"varying.{name}",
+                        f"varying.{name} changes on {moment}, outside the series. Move it inside.",
+                    )
 
     def positions(self) -> list[int]:
         """Each origin's place in the series, earliest first."""

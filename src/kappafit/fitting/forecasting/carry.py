@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from kappafit.fitting.forecasting import bands
+from kappafit.fitting.findings import gather
+from kappafit.fitting.forecasting import bands, checks
 from kappafit.fitting.forecasting.anchor import Anchor
 from kappafit.fitting.forecasting.method import describe
 from kappafit.fitting.forecasting.onward import Onward
@@ -12,7 +13,6 @@ from kappafit.fitting.metrics import score
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.search import FINE
 from kappafit.schemas.fit_result import QUANTILE_LEVELS, FitResult, SeriesResult, Track
-from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Damping
 from kappafit.solver.native import Floats
 
@@ -28,13 +28,15 @@ def carry_forward(
     plan = objective.plan
     fitted = objective.predict(objective.space.point(position), FINE)
     observed = [each.extended(plan.horizon) for each in objective.observed]
+    persistences = [each.persistence if damping.adaptive else 1.0 for each in histories]
     anchors = [
-        Anchor(History(each), curve.values, whole.persistence if damping.adaptive else 1.0)
-        for each, curve, whole in zip(observed, fitted, histories, strict=True)
+        Anchor(History(each), curve.values, persistence, alone=len(observed) == 1)
+        for each, curve, persistence in zip(observed, fitted, persistences, strict=True)
     ]
     onward = Onward(objective, position, damping.rate)
     outlook = make_outlook(damping, histories[0], onward.growth, anchors[0].surprise)
     curves, steered = onward.curves(outlook, observed)
+    findings = [] if steered else [checks.not_steered(damping.rate)]
     for series, history, anchor, curve in zip(
         result.series, histories, anchors, curves, strict=True
     ):
@@ -43,19 +45,15 @@ def carry_forward(
         point, rows = anchor.forecast(curve), None
         if plan.uncertainty != "none":
             rows = bands.quantiles(history, point, anchor.scatter)
-        method = describe(outlook, anchor.weekdays is not None, rows is not None)
+        method = describe(outlook, steered, anchor.weekdays is not None, rows is not None)
         _set_forecast(series, point, rows, method)
+        findings += checks.doubts(history, anchor)
     result.metrics = result.series[0].metrics
     result.rt = result.rt and _until(result.rt, onward.end)
-    if not steered:
-        result.warnings.append(
-            Notice(
-                code="not_damped",
-                message=f"Growth does not rise and fall with {damping.rate}, so the forecast keeps "
-                "its latest value. Name the transmission rate in `damping.rate`, and see that the "
-                "population is not used up.",
-            )
-        )
+    # One warning for each code, and the forecast's own finding is the more telling.
+    found = gather(findings)
+    codes = {each.code for each in found}
+    result.warnings = found + [each for each in result.warnings if each.code not in codes]
 
 
 def _until(track: Track, end: float) -> Track:

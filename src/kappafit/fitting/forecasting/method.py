@@ -1,35 +1,40 @@
 """How a damped forecast was made, in words."""
 
 import math
+from collections.abc import Iterator
 
 from kappafit.fitting.forecasting.outlook import Outlook
 
 
-def describe(outlook: Outlook, weekdays: bool, bands: bool) -> str:
+def describe(outlook: Outlook, steered: bool, weekdays: bool, bands: bool) -> str:
+    sentences = [
+        f"At its latest {outlook.damping.rate}, the fitted model {_pace(outlook.fitted)}.",
+        *(_steering(outlook) if steered else ["It is solved onward at that rate."]),
+        "The curve is scaled toward the latest data"
+        + (", and follows their pattern of weekdays." if weekdays else "."),
+    ]
+    if bands:
+        sentences.append("The bands widen with a damped trend's recent errors on this series.")
+    return " ".join(sentences)
+
+
+def _steering(outlook: Outlook) -> Iterator[str]:
     damping = outlook.damping
-    sentences = [f"At its latest {damping.rate}, the fitted model {_pace(outlook.fitted)}."]
     if damping.adaptive:
-        sentences.append(
+        yield (
             "Weighed by how well this series has kept its trends, and by its latest turn, the "
             f"forecast at first {_pace(outlook.carried)}."
         )
-    sentences.append(
+    yield (
         f"The model is solved onward while {damping.rate} moves to the level at which counts hold "
         f"steady, with a half-life of {damping.half_life:g} days."
     )
     if damping.feedback and abs(outlook.elevation) > 0.05:
-        ratio = math.exp(outlook.elevation)
-        sentences.append(
-            f"Counts are {float(f'{ratio:.2g}'):g} times their level of the last half "
-            f"year, which {'lowers' if ratio > 1 else 'raises'} it for a while."
+        ratio = float(f"{math.exp(outlook.elevation):.2g}")
+        yield (
+            f"Counts are {ratio:g} times their level of the last half year, which "
+            f"{'lowers' if ratio > 1 else 'raises'} it for a while."
         )
-    sentences.append(
-        "The curve is scaled to set out from the latest data"
-        + (", and follows their pattern of weekdays." if weekdays else ".")
-    )
-    if bands:
-        sentences.append("The bands widen with a damped trend's recent errors on this series.")
-    return " ".join(sentences)
 
 
 def _pace(growth: float) -> str:

@@ -34,9 +34,9 @@ class Onward:
         self.end = float(max(each.times[-1] for each in objective.training))
         # The last week's infections are hardly in the counts yet, so they are steered too.
         self._start = max(self.end - WEEK, self._latest.time or self.end / 2)
-        before, self._ahead = self._log_counts(self._rate)
-        self._died_out = np.exp(before) < 1e-6 * objective.training[0].values.max()
-        self.growth = float(self._ahead - before) / _TRIAL_WEEKS
+        self._unchanged = logs = self._log_counts(self._rate)
+        self._died_out = np.exp(logs[0]) < 1e-6 * objective.training[0].values.max()
+        self.growth = float(logs[-1] - logs[0]) / _TRIAL_WEEKS
         """The weekly log growth if the latest rate stayed."""
 
     def curves(self, outlook: Outlook, observed: list[Observed]) -> tuple[list[Floats], bool]:
@@ -71,22 +71,23 @@ class Onward:
         return found
 
     def _growth_at(self, rate: float) -> float:
-        """Below order 1 a new rate also shifts the level at once, which counts as growth here."""
-        _, ahead = self._log_counts(rate)
-        return self.growth + float(ahead - self._ahead) / (_TRIAL_WEEKS - 0.5)
+        gains = self._log_counts(rate) - self._unchanged
+        # Below order 1 a new rate mostly shifts the level at once, which counts as growth here.
+        lasting, mean = gains[-1] - gains[-2], gains[-1] / _TRIAL_WEEKS
+        return self.growth + float(max(lasting, mean, key=abs))
 
     def _log_counts(self, rate: float) -> Floats:
-        """In the last week of the data and the last of a trial, with this rate between them."""
+        """In the last week of the data, and in each week of a trial at this rate."""
         first = self._objective.training[0]
         kind = "active" if first.series.kind == "active" else "new"
-        ends = self.end + WEEK * np.array([0.0, _TRIAL_WEEKS])
+        ends = self.end + WEEK * np.arange(_TRIAL_WEEKS + 1.0)
         weeks = replace(
             first,
             series=first.series.model_copy(update={"kind": kind, "weekday_effect": False}),
             times=ends,
             since=(ends - WEEK).clip(0),
-            values=np.ones(2),
-            train_points=2,
+            values=np.ones(len(ends)),
+            train_points=len(ends),
             base=0.0,
         )
         [counts] = self._solve(np.array([self.end]), np.array([rate]), [weeks])

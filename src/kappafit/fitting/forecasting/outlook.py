@@ -14,12 +14,11 @@ from kappafit.solver.native import Floats
 
 _FASTEST_GROWTH = 0.58
 _TRUST, _TRUST_BY_PERSISTENCE = 0.64, 0.73
-_MOMENTUM = 2.8
+_MOMENTUM, _MOST_MOMENTUM = 2.8, 0.4
 """The growth added for each unit of log error by which the latest data outran the fit."""
 _BURNOUT, _BURNOUT_WEEKS = 0.23, 3
 """The share of the earlier weeks' rise that is taken off, as a wave that has run a while ends."""
 MOST_ELEVATION = 2.5
-_FEEDBACK_HALF_LIVES = 3
 
 
 @dataclass(frozen=True)
@@ -36,9 +35,7 @@ class Outlook:
         kept = 0.5 ** (leads.clip(0) / self.damping.half_life)
         pull = self.damping.feedback * np.clip(self.elevation, -MOST_ELEVATION, MOST_ELEVATION)
         # The feedback fades too, or a long forecast would overshoot the usual level without end.
-        return np.asarray(
-            self.carried * kept - pull * (1 - kept) * kept ** (1 / _FEEDBACK_HALF_LIVES)
-        )
+        return np.asarray(kept * (self.carried - pull * (1 - kept)))
 
 
 def make_outlook(damping: Damping, history: History, fitted: float, surprise: float) -> Outlook:
@@ -51,7 +48,7 @@ def make_outlook(damping: Damping, history: History, fitted: float, surprise: fl
             (_TRUST + _TRUST_BY_PERSISTENCE * persistence)
             * _FASTEST_GROWTH
             * float(np.tanh(fitted / _FASTEST_GROWTH))
-            + _MOMENTUM * persistence * surprise
+            + float(np.clip(_MOMENTUM * persistence * surprise, -_MOST_MOMENTUM, _MOST_MOMENTUM))
             - _BURNOUT * max(float(earlier.sum()) / _BURNOUT_WEEKS, 0.0)
         )
     return Outlook(damping, fitted, carried, history.elevation)

@@ -6,7 +6,9 @@ from dataclasses import replace
 from kappafit.errors import InputError
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import Plan
-from kappafit.schemas.settings import Damping
+from kappafit.schemas.settings import Bounds, Damping
+
+_DOUBLINGS = 3
 
 ABOUT_ESTIMATES = frozenset(
     {
@@ -35,13 +37,27 @@ def choose_damping(plan: Plan) -> Damping | None:
     return damping
 
 
+def has_working_values(plan: Plan) -> bool:
+    return plan.model.preset(plan.request.preset).damping is not None
+
+
+def with_free_levels(plan: Plan) -> Plan:
+    """Working rates cannot reconcile the levels of several series, so each gets a factor."""
+    request = plan.request
+    if len(request.all_series) == 1 or not has_working_values(plan):
+        return plan
+    series = [
+        each.model_copy(update={"reporting": Bounds()}) if each.reporting == 1.0 else each
+        for each in request.all_series
+    ]
+    return replace(plan, request=request.model_copy(update={"series": series}))
+
+
 def objective_with_enough_data(plan: Plan) -> Objective:
     """A preset's training window is widened if gaps or zeros leave too little in it."""
-    try:
-        return Objective(plan)
-    except InputError:
-        if plan.train_days and plan.request.train_days is None:
-            for factor in (2, 4, 8):
-                with suppress(InputError):
-                    return Objective(replace(plan, train_days=factor * plan.train_days))
-        raise
+    if plan.train_days and plan.request.train_days is None:
+        for _ in range(_DOUBLINGS):
+            with suppress(InputError):
+                return Objective(plan)
+            plan = replace(plan, train_days=2 * (plan.train_days or 0))
+    return Objective(plan)
