@@ -1,4 +1,5 @@
 import json
+import time
 from collections import Counter
 
 from tests.api.samples import ENDLESS, QUICK, finished, started
@@ -58,6 +59,27 @@ def test_a_hundred_jobs_each_succeed_once_whatever_dies(tmp_path):
     lines = [json.loads(line) for line in workers.log.read_text().splitlines()]
     results = Counter(line["job"] for line in lines if line["message"] == "job succeeded")
     assert max(results.values()) == 1
+
+
+def test_a_worker_whose_every_job_ends_while_redis_is_away_takes_jobs_again(tmp_path):
+    with (
+        backends(tmp_path, KAPPAFIT_HEARTBEAT_TIMEOUT=3) as (_, redis, env),
+        worker(tmp_path, env, concurrency=1) as workers,
+        Server(["api"], tmp_path, env) as api,
+    ):
+        http = api.http
+        for killed in (False, True):
+            endless = started(http, ENDLESS)
+            redis.kill()
+            if killed:
+                workers.process.children()[0].kill()
+            http.post(f"{endless}/cancel")
+            sign = "WorkerLostError" if killed else "job stopped"
+            until(lambda sign=sign: sign in workers.log.read_text())
+            # The acknowledgement follows the job's end by a moment.
+            time.sleep(1)
+            redis.start()
+            assert http.post("/fits?wait=30", json=QUICK).json()["status"] == "succeeded"
 
 
 def test_the_embedded_service_survives_a_kill_and_hands_back_on_shutdown(tmp_path):

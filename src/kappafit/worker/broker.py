@@ -31,7 +31,6 @@ def _celery(settings: Settings) -> Celery:
         task_default_queue=QUEUE,
         task_ignore_result=True,
         task_acks_late=True,
-        task_reject_on_worker_lost=True,
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
@@ -40,7 +39,9 @@ def _celery(settings: Settings) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
-            "visibility_timeout": settings.time_limit + 600,
+            # An acknowledgement or requeue that Redis misses keeps its slot taken, and a worker
+            # with no free slot never reconnects. So neither is sent: the database finds lost jobs.
+            "ack_emulation": False,
             "socket_timeout": 5,
             "socket_connect_timeout": 2,
             "socket_keepalive": True,
