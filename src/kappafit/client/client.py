@@ -14,7 +14,7 @@ from kappafit.client.schedules import Schedules
 from kappafit.client.tables import table
 from kappafit.errors import InputError
 from kappafit.jobs import KINDS, job_kind
-from kappafit.progress import Watch, within
+from kappafit.progress import Watch, in_turn
 from kappafit.report.bar import watching
 from kappafit.schemas.job import Job
 from kappafit.schemas.model import ModelDefinition
@@ -148,8 +148,7 @@ class Client:
             jobs = {job.id: job for job in jobs}
         results = {}
         with watching(progress) as report:
-            for index, (key, job) in enumerate(jobs.items()):
-                share = within(report, index / len(jobs), (index + 1) / len(jobs))
+            for (key, job), share in in_turn(jobs.items(), report):
                 try:
                     results[key] = job.result(progress=share)
                 except JobFailedError as error:

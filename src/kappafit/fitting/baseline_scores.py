@@ -1,14 +1,15 @@
 """A fit's errors on its test split, beside those of the naive forecasts."""
 
 from kappafit.fitting.baselines import TREND_KEPT, Baseline
+from kappafit.fitting.findings import Finding, gather
 from kappafit.fitting.history import History
 from kappafit.fitting.metrics import score
 from kappafit.schemas.fit_result import FitResult
-from kappafit.schemas.result import Notice
 
 
 def add_baselines(histories: list[History], result: FitResult) -> None:
     losses = []
+    advice = "Run" if result.varying else "Let a rate vary, and run"
     for history, series in zip(histories, result.series, strict=True):
         test = series.metrics.test
         if test is None:
@@ -22,14 +23,14 @@ def add_baselines(histories: list[History], result: FitResult) -> None:
         name, best = min(series.metrics.baselines.items(), key=lambda entry: entry[1].mae)
         if best.mae < test.mae:
             losses.append(
-                f"On the test split of {series.name}, the {name.replace('_', ' ')} forecast does "
-                f"better (MAE {_plain(best.mae)} against {_plain(test.mae)})."
+                Finding(
+                    "loses_to_baseline",
+                    f"On the test split of {series.name}, the {name.replace('_', ' ')} forecast "
+                    f"does better (MAE {_plain(best.mae)} against {_plain(test.mae)}).",
+                    f"{advice} a backtest before relying on this forecast.",
+                )
             )
-    if losses:
-        remedy = "Run" if result.varying else "Let a rate vary, and run"
-        message = f"{' '.join(losses)} {remedy} a backtest before relying on this forecast."
-        result.warnings.append(Notice(code="loses_to_baseline", message=message))
-    result.metrics = result.series[0].metrics
+    result.warnings += gather(losses)
 
 
 def _plain(number: float) -> str:

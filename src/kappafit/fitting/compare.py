@@ -1,6 +1,6 @@
 """The `compare` job: fit each candidate to the same data, and rank them."""
 
-from kappafit.errors import InputError, Problem, SolveError
+from kappafit.errors import InputError, SolveError
 from kappafit.fitting import fit
 from kappafit.fitting.candidates import candidate_fits
 from kappafit.fitting.objective import Objective
@@ -22,8 +22,7 @@ def check(request: ComparisonRequest) -> None:
         try:
             objectives.append(Objective(make_plan(each)))
         except InputError as error:
-            first, *more = (Problem(p.field, f"For {name}: {p.message}") for p in error.problems)
-            raise InputError(*first, *more) from None
+            raise error.prefixed(f"For {name}: ") from None
     for setting in ("loss", "train_days"):
         if len({getattr(each.plan, setting) for each in objectives}) > 1:
             raise InputError(

@@ -12,21 +12,20 @@ from kappafit.fitting.uncertainty import assess
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
-from kappafit.schemas.settings import Damping
 
 _SHARE_OF_SEARCH = {"none": 1.0, "standard": 0.4, "full": 0.05}
 
 
 def check(request: FitRequest) -> None:
-    _prepare(request)
+    _objective(request)
 
 
 def run(
     request: FitRequest, progress: Progress = silent, workers: int = 1, forecast_only: bool = False
 ) -> FitResult:
     """`forecast_only` skips the intervals if the forecast's bands do not rest on them."""
-    objective, damping = _prepare(request)
-    plan = objective.plan
+    objective = _objective(request)
+    plan, damping = objective.plan, objective.plan.damping
     level = "none" if forecast_only and damping else plan.uncertainty
     optimum = search(objective, within(progress, 0, _SHARE_OF_SEARCH[level]), workers)
     if level == "none":
@@ -39,6 +38,7 @@ def run(
         if damping:
             carry_forward(objective, optimum.position, damping, histories, result)
         add_baselines(histories, result)
+        result.metrics = result.series[0].metrics
     if settings.has_working_values(plan):
         result.warnings = [
             each for each in result.warnings if each.code not in settings.ABOUT_ESTIMATES
@@ -46,7 +46,5 @@ def run(
     return result
 
 
-def _prepare(request: FitRequest) -> tuple[Objective, Damping | None]:
-    plan = make_plan(request)
-    damping = settings.choose_damping(plan)
-    return settings.objective_with_enough_data(settings.with_free_levels(plan)), damping
+def _objective(request: FitRequest) -> Objective:
+    return settings.objective_with_enough_data(settings.with_free_levels(make_plan(request)))

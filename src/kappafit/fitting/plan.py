@@ -6,7 +6,7 @@ from kappafit.errors import InputError
 from kappafit.models.model import Model, load_model
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import FitResult
-from kappafit.schemas.settings import Bounds, Loss, RateScaling, Uncertainty, Varying
+from kappafit.schemas.settings import Bounds, Damping, Loss, RateScaling, Uncertainty, Varying
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Plan:
     uncertainty: Uncertainty
     train_days: int | None
     horizon: int
+    damping: Damping | None
     starts: int | None
     warm_start: FitResult | None
 
@@ -56,6 +57,11 @@ def make_plan(request: FitRequest) -> Plan:
     elif susceptible in request.initial:
         population = None
     order = Bounds() if preset.order is None else preset.order
+    damping = request.damping or preset.damping
+    if request.damping and preset.damping:
+        damping = preset.damping.model_copy(update=request.damping.as_given())
+    if damping:
+        model.require_parameters("damping.rate", [damping.rate])
     return Plan(
         request=request,
         model=model,
@@ -69,6 +75,7 @@ def make_plan(request: FitRequest) -> Plan:
         uncertainty=request.uncertainty or preset.uncertainty or "standard",
         train_days=request.train_days or preset.train_days,
         horizon=(preset.horizon or 0) if request.horizon is None else request.horizon,
+        damping=damping,
         starts=request.starts or preset.starts,
         warm_start=request.warm_start,
     )

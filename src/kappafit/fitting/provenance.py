@@ -15,7 +15,7 @@ def provenance(request: FitRequest) -> Provenance:
         content = series.model_dump(mode="json", include={"dates", "days", "values", "kind"})
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
         sources.append(DataSource(sha256=digest, dataset=series.dataset, version=series.version))
-    repeatable = request.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    repeatable = request.as_given()
     if isinstance(request.warm_start, FitResult):
         # Or a chain of refits would carry every ancestor.
         repeatable["warm_start"] |= {"draws": None, "rt": None}

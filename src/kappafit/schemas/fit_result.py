@@ -1,6 +1,7 @@
 """The result of a fit."""
 
 import datetime
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from kappafit.schemas.base import BY_SHAPE, OBJECT, SCALAR, Label, Schema
@@ -10,11 +11,17 @@ from kappafit.schemas.series import Kind
 from kappafit.schemas.settings import Loss, RateScaling
 
 QUANTILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
-"""The 23 hubverse levels. As keys they are written like "0.025"."""
+"""The 23 hubverse levels."""
+QUANTILE_KEYS = tuple(f"{level:g}" for level in QUANTILE_LEVELS)
 
 Interval = tuple[float, float]
 Quantiles = dict[str, list[float]]
 Verdict = Literal["fractional", "integer", "undetermined"]
+
+
+def by_level(rows: Iterable[Any]) -> Quantiles:
+    """From an array with a row for each level."""
+    return {key: row.tolist() for key, row in zip(QUANTILE_KEYS, rows, strict=True)}
 
 
 class ProfilePoint(Schema):

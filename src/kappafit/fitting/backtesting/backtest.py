@@ -9,7 +9,7 @@ import numpy as np
 from kappafit.errors import InputError, SolveError
 from kappafit.fitting import fit
 from kappafit.fitting.backtesting.origins import Origins
-from kappafit.fitting.backtesting.scoring import KEYS, LEVELS, score_forecasts
+from kappafit.fitting.backtesting.scoring import LEVELS, score_forecasts
 from kappafit.fitting.baselines import TREND_KEPT, Baseline
 from kappafit.fitting.calendar import Calendar
 from kappafit.fitting.history import whole_histories
@@ -18,7 +18,7 @@ from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas import backtest as schema
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult
 from kappafit.schemas.fit_request import FitRequest
-from kappafit.schemas.fit_result import FitResult
+from kappafit.schemas.fit_result import FitResult, by_level
 from kappafit.schemas.job import Part
 from kappafit.schemas.result import Notice
 
@@ -125,7 +125,7 @@ def _forecasts(
         rows = baseline.quantiles(LEVELS)
         predictions[name] = {
             "point": baseline.point.tolist(),
-            "quantiles": None if rows is None else dict(zip(KEYS, rows.tolist(), strict=True)),
+            "quantiles": None if rows is None else by_level(rows),
         }
     ahead = origins.ahead(position)
     return schema.OriginForecasts.model_validate(

@@ -4,11 +4,10 @@ import numpy as np
 
 from kappafit.fitting.metrics import score
 from kappafit.schemas.backtest import Forecaster, ForecastScores, OriginForecasts
-from kappafit.schemas.fit_result import QUANTILE_LEVELS
+from kappafit.schemas.fit_result import QUANTILE_KEYS, QUANTILE_LEVELS
 from kappafit.solver.native import Floats
 
 LEVELS = np.array(QUANTILE_LEVELS)
-KEYS = [f"{level:g}" for level in QUANTILE_LEVELS]
 
 
 def weighted_interval_score(observed: Floats, quantiles: Floats) -> Floats:
@@ -31,7 +30,7 @@ def score_forecasts(
         errors = score(observed, np.concatenate([each.point for each in said])[chosen])
         if errors is None:
             continue
-        bands = [[each.quantiles[key] for key in KEYS] for each in said if each.quantiles]
+        bands = [[each.quantiles[key] for key in QUANTILE_KEYS] for each in said if each.quantiles]
         whole = len(bands) == len(said)
         scores[name] = ForecastScores(
             n=errors.n,
@@ -44,7 +43,7 @@ def score_forecasts(
 
 def _band_scores(observed: Floats, quantiles: Floats) -> dict[str, float]:
     def coverage(low: str, high: str) -> float:
-        lower, upper = quantiles[KEYS.index(low)], quantiles[KEYS.index(high)]
+        lower, upper = quantiles[QUANTILE_KEYS.index(low)], quantiles[QUANTILE_KEYS.index(high)]
         return float(np.mean((lower <= observed) & (observed <= upper)))
 
     logs = np.log1p(observed.clip(0)), np.log1p(quantiles.clip(0))

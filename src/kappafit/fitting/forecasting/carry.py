@@ -12,7 +12,7 @@ from kappafit.fitting.history import History
 from kappafit.fitting.metrics import score
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.search import FINE
-from kappafit.schemas.fit_result import QUANTILE_LEVELS, FitResult, SeriesResult, Track
+from kappafit.schemas.fit_result import FitResult, SeriesResult, Track, by_level
 from kappafit.schemas.settings import Damping
 from kappafit.solver.native import Floats
 
@@ -48,7 +48,6 @@ def carry_forward(
         method = describe(outlook, steered, anchor.weekdays is not None, rows is not None)
         _set_forecast(series, point, rows, method)
         findings += checks.doubts(history, anchor)
-    result.metrics = result.series[0].metrics
     result.rt = result.rt and _until(result.rt, onward.end)
     # One warning for each code, and the forecast's own finding is the more telling.
     found = gather(findings)
@@ -65,9 +64,7 @@ def _until(track: Track, end: float) -> Track:
 def _set_forecast(series: SeriesResult, point: Floats, rows: Floats | None, method: str) -> None:
     curve = series.curve
     split, tested = curve.train_points, len(curve.fitted) - curve.train_points
-    ahead = None
-    if rows is not None:
-        ahead = {f"{p:g}": row.tolist() for p, row in zip(QUANTILE_LEVELS, rows, strict=True)}
+    ahead = None if rows is None else by_level(rows)
     series.forecast = series.forecast and series.forecast.model_copy(
         update={"point": point.tolist(), "quantiles": ahead, "confidence": None, "method": method}
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from kappafit.errors import InputError
 from kappafit.fitting.objective import Objective
 from kappafit.fitting.plan import Plan
-from kappafit.schemas.settings import Bounds, Damping
+from kappafit.schemas.settings import Bounds
 
 _DOUBLINGS = 3
 
@@ -24,17 +24,6 @@ ABOUT_ESTIMATES = frozenset(
     }
 )
 """Warnings that do not bear on a damped forecast, whose rates are only working values."""
-
-
-def choose_damping(plan: Plan) -> Damping | None:
-    """The request's fields over the preset's."""
-    given, preset = plan.request.damping, plan.model.preset(plan.request.preset).damping
-    damping = given or preset
-    if given and preset:
-        damping = preset.model_copy(update=given.model_dump(exclude_unset=True))
-    if damping:
-        plan.model.require_parameters("damping.rate", [damping.rate])
-    return damping
 
 
 def has_working_values(plan: Plan) -> bool:

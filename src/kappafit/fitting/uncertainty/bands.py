@@ -16,7 +16,7 @@ from kappafit.fitting.search import COARSE, FINEST
 from kappafit.fitting.space import Point
 from kappafit.fitting.uncertainty.likelihood import Z95, Likelihood
 from kappafit.fitting.uncertainty.noise import Noise, fit_scatter
-from kappafit.schemas.fit_result import QUANTILE_LEVELS, Draw, FitResult, Quantiles, Track
+from kappafit.schemas.fit_result import QUANTILE_LEVELS, Draw, FitResult, Track, by_level
 from kappafit.solver.native import Floats
 
 FEWEST_DRAWS = 10
@@ -66,11 +66,11 @@ def add_curve_bands(
         if each.series.kind == "cumulative":
             prediction[:, split:] = _later_totals(each, fitted, own_moves, noise, deviations)
         given = len(series.curve.days)
-        series.curve.confidence = _named(confidence[:, :given])
-        series.curve.quantiles = _named(prediction[:, :given])
+        series.curve.confidence = by_level(confidence[:, :given])
+        series.curve.quantiles = by_level(prediction[:, :given])
         if series.forecast is not None:
-            series.forecast.confidence = _named(confidence[:, split:])
-            series.forecast.quantiles = _named(prediction[:, split:])
+            series.forecast.confidence = by_level(confidence[:, split:])
+            series.forecast.quantiles = by_level(prediction[:, split:])
 
 
 def add_track_bands(
@@ -146,7 +146,3 @@ def _add_band(track: Track, moves: Floats) -> None:
     values = np.array(track.values)
     lower, upper = values + _offsets(moves, np.array([[-Z95], [Z95]]))
     track.lower, track.upper = np.where(values < 0, lower, lower.clip(0)).tolist(), upper.tolist()
-
-
-def _named(rows: Floats) -> Quantiles:
-    return {f"{level:g}": row.tolist() for level, row in zip(QUANTILE_LEVELS, rows, strict=True)}
