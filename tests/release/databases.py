@@ -35,6 +35,12 @@ class Database:
         with self._connect() as connection:
             (connection.execute if self._pg_dump else connection.executescript)(script)
 
+    @contextlib.contextmanager
+    def locked(self):
+        with self._connect() as connection:
+            connection.execute("LOCK TABLE jobs" if self._pg_dump else "BEGIN IMMEDIATE")
+            yield
+
     def rows(self):
         """By table and row number, read with no help from kappafit."""
         engine = create_engine(self.url.replace("postgresql:", "postgresql+psycopg:"))

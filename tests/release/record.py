@@ -4,11 +4,14 @@ Run it on the commit that is released, and commit the new folder. A recording is
 All its counts are simulated.
 """
 
+import gzip
 import json
+import pickle
 import re
 import shutil
 import sys
 import tempfile
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -30,6 +33,7 @@ JOBS = {
     "scenarios": {"model": "sir", "days": 5, "sweep": {"parameter": "order", "values": [0.8]}},
     "comparisons": STORED | {"orders": [0.9, 1]},
     "backtests": STORED | {"origins": 2, "every": 2, "horizon": 2},
+    "forecasts": {"series": {"dataset": "cases"}, "horizon": 4},
 }
 
 
@@ -41,12 +45,15 @@ def results():
     fit = kappafit.fit(**sir, test_days=12, horizon=8)
     forecast = {"model": "seir", "preset": "forecast", "series": outbreak.counts(step=7)}
     undated = {"days": list(range(0, 24, 2)), "values": SERIES["values"]}
+    lockdown = kappafit.read_series(files("kappafit") / "example-lockdown.csv", kind="new")
     masks = [{"day": 10, "parameters": {"beta": 0.2}}]
     return {
         "fit": fit,
         "fit-forecast": kappafit.fit(**forecast, horizon=14),
         "fit-full": kappafit.fit(**sir, uncertainty="full", loss="log", horizon=4),
         "fit-varying": kappafit.fit(**QUICK | {"series": undated}, varying={"beta": {"every": 10}}),
+        "fit-auto": kappafit.fit("seir", lockdown, preset="auto", disease="covid-19"),
+        "fit-posterior": kappafit.fit(**sir, uncertainty="posterior", sampler_steps=1000),
         "simulate": kappafit.simulate(model="seir", order=0.8, days=20, changes=masks),
         "analyze": kappafit.analyze(
             model="sir",
@@ -64,13 +71,16 @@ def results():
         ),
         "compare": kappafit.compare(**sir, orders=[1, "free"], test_days=12, starts=2),
         "backtest": kappafit.backtest(**forecast, origins=2, horizon=7),
+        "forecast": kappafit.forecast(lockdown, horizon=7),
     }
 
 
 def record_results(folder):
     (folder / "results").mkdir()
-    views = {}
-    for name, result in results().items():
+    views, made = {}, results()
+    kept = made | {"series": kappafit.Series(**SERIES)}
+    (folder / "objects.pickle.gz").write_bytes(gzip.compress(pickle.dumps(kept), mtime=0))
+    for name, result in made.items():
         result.save(folder / "results" / f"{name}.json")
         tables = ["", *_offered(result.to_frame)]
         views[name] = {
@@ -133,7 +143,11 @@ def _use(http, site):
     send("PUT", "/datasets/cases", {key: values[:-1] for key, values in SERIES.items()})
     send("PATCH", "/datasets/cases", {key: values[-1:] for key, values in SERIES.items()})
     send("PUT", "/datasets/서울", {"days": [0, 7, 14], "values": [1.5, None, 3], "kind": "new"})
+    send("PUT", "/datasets/gone", SERIES)
+    http.delete("/datasets/gone").raise_for_status()
     jobs = [f"/{route}/{finished(http, route, body)['id']}" for route, body in JOBS.items()]
+    checked = finished(http, "fits", STORED | {"uncertainty": "standard", "loss": "negbin"})
+    jobs.append(f"/fits/{checked['id']}")
     repeatable = {"json": {"fit": jobs[0].split("/")[2]}, "headers": {"Idempotency-Key": "once"}}
     repeated = http.post("/analyses?wait=120", **repeatable).headers["location"]
     exploding = {"compartments": ["I"], "equations": {"I": "I*I"}, "initial": {"I": 1}}
@@ -173,16 +187,20 @@ def _interrupt(server, database):
     """The addresses of a backtest that has done some of its parts, and of a queued job a kind."""
     http = server.http
     series = {"days": list(range(85)), "values": outbreak.counts().tolist()}
-    halfway = http.post("/backtests", json=QUICK | {"series": series, "origins": 9, "every": 2})
+    slow = QUICK | {"series": series, "origins": 5, "every": 2, "starts": 150}
+    halfway = http.post("/backtests", json=slow)
     addresses = [halfway.headers["location"]]
 
     def has_done_a_part():
         return any(job["parent"] and job["result"] for job in database.rows()["jobs"].values())
 
     until(has_done_a_part, seconds=20)
-    for worker in server.process.children(recursive=True):
-        worker.suspend()
-    addresses += [http.post(f"/{route}", json=JOBS[route]).headers["location"] for route in JOBS]
+    with database.locked():  # Or a worker could be frozen while it holds the lock.
+        for child in server.process.children(recursive=True):
+            if "kappafit.worker.embedded" in child.cmdline():
+                child.suspend()
+    queued = [http.post(f"/{route}", json=JOBS[route]).raise_for_status() for route in JOBS]
+    addresses += [answer.headers["location"] for answer in queued]
     statuses = [http.get(address).json()["status"] for address in addresses]
     assert statuses == ["running"] + ["queued"] * len(JOBS), f"{statuses}: record again."
     return addresses
