@@ -14,7 +14,7 @@ import kappafit
 from benchmarks.real_series import TWENTY, first_waves
 from benchmarks.shared import SHARED
 from benchmarks.small_outbreaks import outbreak
-from kappafit.quoting import may_quote_r0
+from kappafit.notices.standing import may_quote_r0
 from kappafit.solver.native import Floats
 
 AUTO = {"model": "seir", "preset": "auto", "disease": "covid-19"}

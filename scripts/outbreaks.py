@@ -14,12 +14,12 @@ import numpy as np
 from scipy import ndimage, signal
 
 from kappafit import solver
+from kappafit.counts.grid import WEEK, YEAR
 from kappafit.errors import SolveError
-from kappafit.fitting.projection.learned.panel import Panel
-from kappafit.fitting.projection.learned.predictors import weeks_from_new_year
+from kappafit.forecasting.learned.panel import Panel
+from kappafit.forecasting.learned.predictors import weeks_from_new_year
 from kappafit.models.model import load_model
 from kappafit.schemas.model import ModelDefinition
-from kappafit.series.regular import WEEK, YEAR
 
 RATES = ("beta", "sigma", "gamma", "xi", "imported", "caution")
 PEOPLE = 1e7

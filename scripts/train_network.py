@@ -11,8 +11,8 @@ import numpy as np
 from autograd import grad
 from autograd.misc.flatten import flatten
 
-from kappafit.fitting.projection.learned import network
-from kappafit.fitting.projection.learned.predictors import STEPS, predictors
+from kappafit.forecasting.learned import network
+from kappafit.forecasting.learned.predictors import STEPS, predictors
 from scripts.outbreaks import panels
 
 TARGET = Path(network.__file__).with_name("weights.npz")

@@ -9,11 +9,11 @@ geometric mean of their log WIS ratios. A constant moves only if that gains 0.1%
 from functools import cache
 
 from benchmarks.forecast_cases import geometric_mean, score, tuning_cases
+from kappafit.counts import faulty_reports as endings
 from kappafit.forecasting import ensemble, learners, lessons, revisions
 from kappafit.forecasting.protocol import Past
 from kappafit.forecasting.table import Table
 from kappafit.progress import silent
-from kappafit.series import endings
 
 MENDING = [
     (endings, "FAULT_DEVIATIONS", (3.0, 4.0, 6.0)),

@@ -14,8 +14,8 @@ from kappafit.fitting.estimate import evaluate
 from kappafit.fitting.optimize.multistart import minimise
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.plan import make_plan
-from kappafit.fitting.projection import growth_path, outlook
-from kappafit.fitting.projection.damped import damped_forecasts
+from kappafit.forecasting.projection import growth_path, outlook
+from kappafit.forecasting.projection.damped import damped_forecasts
 from kappafit.models import catalog
 from kappafit.progress import silent
 from kappafit.schemas.fit_request import FitRequest

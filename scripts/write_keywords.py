@@ -1,4 +1,4 @@
-"""Writes src/kappafit/keywords.pyi from the request schemas. `make keywords` runs it."""
+"""Writes src/kappafit/library/keywords.pyi from the request schemas. `make keywords` runs it."""
 
 import datetime
 import inspect
@@ -10,16 +10,16 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import kappafit
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
+from kappafit.library.signatures import explanation, request_fields
 from kappafit.schemas.base import Schema
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.forecast import Reported
 from kappafit.schemas.model import ModelChoice, ModelDefinition
 from kappafit.schemas.series import Series
 from kappafit.schemas.settings import Bounds
-from kappafit.signatures import explanation, request_fields
 
-TARGET = Path(__file__).parents[1] / "src" / "kappafit" / "keywords.pyi"
+TARGET = Path(__file__).parents[1] / "src" / "kappafit" / "library" / "keywords.pyi"
 
 HEADER = '''"""The keywords of each job, for type checkers and editors.
 
@@ -64,7 +64,7 @@ FORMS: dict[Any, list[str]] = {
     ModelDefinition: ["ModelDefinition", "PathLike[str]", "Fields"],
     FitResult: ["FitResult", "PathLike[str]", "Fields", "Job"],
 }
-"""The Python types that `kappafit.arguments.plain` turns into each type of a schema."""
+"""The Python types that `kappafit.library.arguments.plain` turns into each type of a schema."""
 
 BY_PANDAS = ("parameters", "initial")
 """The dictionaries that may be given as a pandas Series."""

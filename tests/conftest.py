@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from kappafit import startup
+from kappafit.worker import startup
 from tests.servers import website
 
 SLOW_FIRST = ("api/", "test_", "worker/", "release/", "cli/", "client/", "forecasting/", "fitting/")

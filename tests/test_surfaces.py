@@ -12,9 +12,9 @@ import typer
 
 import kappafit
 from kappafit.api.app import create_app
-from kappafit.arguments import parse_request
 from kappafit.cli.main import app
-from kappafit.jobs import KINDS
+from kappafit.library.arguments import parse_request
+from kappafit.library.jobs import KINDS
 from kappafit.report.downloads import DOWNLOADS
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.schedule import ScheduleChange, ScheduleRequest
@@ -206,7 +206,7 @@ def test_options_spell_the_request(monkeypatch, command, fields):
     def caught(kind, fields, *_):
         raise InterruptedError(parse_request(kind, fields).as_given())
 
-    monkeypatch.setattr("kappafit.local.run", caught)
+    monkeypatch.setattr("kappafit.library.functions.run", caught)
     with pytest.raises(InterruptedError) as stopped:
         app(shlex.split(command), standalone_mode=False)
     assert stopped.value.args == (fields,)

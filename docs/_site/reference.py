@@ -14,8 +14,8 @@ from sphinx.application import Sphinx
 import kappafit
 from kappafit.client.datasets import Datasets
 from kappafit.client.schedules import Schedules
-from kappafit.jobs import KINDS
-from kappafit.signatures import explanation, request_fields
+from kappafit.library.jobs import KINDS
+from kappafit.library.signatures import explanation, request_fields
 
 PUBLIC = {name: getattr(kappafit, name) for name in kappafit.__all__}
 RESULTS = sorted(

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import kappafit
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from tests import outbreak
 from tests.servers import serve
 

@@ -11,7 +11,7 @@ import kappafit
 from kappafit.cli.flags import Flag, Flags
 from kappafit.cli.main import app
 from kappafit.cli.messages import reworded
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from tests import outbreak
 
 QUICK = "fit cases.csv --model sir --order 1 --starts 1 --uncertainty none"

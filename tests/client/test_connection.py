@@ -7,7 +7,7 @@ import pytest
 import kappafit
 from kappafit.client.connection import Connection
 from kappafit.client.job import RemoteJob
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from kappafit.schemas.job import Job
 
 DROP = None

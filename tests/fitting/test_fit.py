@@ -3,7 +3,7 @@ import pytest
 
 import kappafit
 from kappafit.errors import InputError, SolveError
-from kappafit.fitting import fit as job
+from kappafit.library import fit_job as job
 from kappafit.models import catalog
 from kappafit.schemas.fit_request import FitRequest
 from tests.fitting.simulated import INITIAL, TRUTH, active, codes, dates, fit, new, rates

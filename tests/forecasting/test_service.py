@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import kappafit
-from kappafit.arguments import parse_request
+from kappafit.api.intake.result_size import expected_bytes
 from kappafit.cli.main import app
-from kappafit.worker.result_size import expected_bytes
+from kappafit.library.arguments import parse_request
 from tests.forecasting.regions import codes, new, regions, vintages
 from tests.servers import serve, until
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import kappafit
-from kappafit.arguments import parse_request
 from kappafit.errors import InputError
 from kappafit.forecasting import backtest, members
+from kappafit.library.arguments import parse_request
 from kappafit.progress import silent
 from tests.forecasting.regions import codes, new, regions, vintages
 

@@ -6,9 +6,9 @@ from typing import get_args
 import pytest
 
 import kappafit
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
+from kappafit.library.results import PUBLIC, presentable
 from kappafit.report.results.presenters import PRESENTERS
-from kappafit.results import PUBLIC, presentable
 from tests import outbreak
 
 

@@ -2,7 +2,7 @@ from typing import get_args
 
 from pydantic import BaseModel
 
-from kappafit.results import PUBLIC
+from kappafit.library.results import PUBLIC
 
 
 def held(annotation, found):

@@ -1,7 +1,7 @@
 import pytest
 
 import kappafit
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from kappafit.schemas.comparison import MAX_CANDIDATES
 from kappafit.schemas.model import MAX_COMPARTMENTS, MAX_PARAMETERS
 

@@ -4,13 +4,13 @@ import sys
 import pytest
 
 import kappafit
-from kappafit.jobs import KINDS, JobKind
+from kappafit.api.intake import jobs as intake
+from kappafit.library.jobs import KINDS, JobKind
 from kappafit.models import simulate
 from kappafit.schemas.simulation import SimulationRequest, SimulationResult
 from kappafit.store import jobs
 from kappafit.store.database import change
 from kappafit.store.tables import JobRow, now
-from kappafit.worker import intake
 from kappafit.worker.runner import run_next
 from tests.api.samples import SERIES
 from tests.servers import serve, until

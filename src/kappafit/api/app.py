@@ -19,7 +19,7 @@ from kappafit.api.pages import mount_pages
 from kappafit.api.prefix import Prefix
 from kappafit.api.problems import documented, handle_errors
 from kappafit.api.replies import COMPRESSION
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from kappafit.schemas.job import ProblemDocument
 from kappafit.settings import Settings
 

@@ -13,11 +13,11 @@ from fastapi.routing import APIRoute
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from kappafit.api.offload import spool
 from kappafit.api.prefix import route_path
 from kappafit.api.problems import MalformedError, problem
 from kappafit.errors import InputError
 from kappafit.schemas.reading import MAX_FILE_BYTES
-from kappafit.worker.offload import spool
 
 UNREAD: Any = None
 REQUIRED = {"requestBody": {"required": True}}

@@ -12,8 +12,8 @@ from sqlalchemy.orm import Session
 from kappafit.api.access import Owner
 from kappafit.api.bodies import received
 from kappafit.api.context import Parts, Service
+from kappafit.api.offload import Lane, Workspace
 from kappafit.api.replies import Reply, response_from, write_out
-from kappafit.worker.offload import Lane, Workspace
 
 T = TypeVar("T")
 

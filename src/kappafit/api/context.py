@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 from fastapi import Depends, Path, Query, Request
 from sqlalchemy.orm import Session
 
+from kappafit.api.fair_pool import FairPool
+from kappafit.api.offload import Offload
 from kappafit.api.readiness import Probe
 from kappafit.api.waiting import Watch
 from kappafit.errors import InputError, suggest
@@ -15,8 +17,6 @@ from kappafit.store import jobs, schedules
 from kappafit.store.database import Database
 from kappafit.store.outages import OutageError
 from kappafit.worker.background import Chore, Transport
-from kappafit.worker.fair_pool import FairPool
-from kappafit.worker.offload import Offload
 
 T = TypeVar("T")
 

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from kappafit.api.bodies import REQUIRED, UNREAD, UnreadBody, is_form, json_body, loose_json
 from kappafit.api.caller import Caller
 from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit
+from kappafit.api.offload import Workspace
 from kappafit.api.problems import documented
 from kappafit.api.replies import Reply
 from kappafit.api.uploads import upload
@@ -31,7 +32,6 @@ from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Series
 from kappafit.store import datasets
 from kappafit.store.tables import DatasetRow, Json
-from kappafit.worker.offload import Workspace
 
 router = APIRouter(
     tags=["datasets"], responses=documented(400, 401, 404, 413), route_class=UnreadBody
@@ -149,7 +149,7 @@ def _csv(content: Json) -> str:
 
 def _put(owner: str, name: str, media_type: str, workspace: Workspace) -> Reply:
     if is_form(media_type):
-        from kappafit.series.stored import read_for_dataset
+        from kappafit.reading.stored import read_for_dataset
 
         series, warnings = read_for_dataset(*upload(media_type, workspace.given, TableOptions))
     else:
@@ -175,7 +175,7 @@ def _stored(row: DatasetRow, is_new: bool, warnings: list[Notice]) -> Reply:
 
 
 def _preview(media_type: str, workspace: Workspace) -> Reply:
-    from kappafit.series.read import peek, read_bytes
+    from kappafit.reading.read import peek, read_bytes
 
     file = upload(media_type, workspace.given, TableOptions)
     table = peek(*file)

@@ -7,15 +7,15 @@ from fastapi import APIRouter, Response
 
 from kappafit.api.caller import Caller
 from kappafit.api.context import Id, Text
+from kappafit.api.offload import Workspace
 from kappafit.api.problems import documented
 from kappafit.api.replies import Reply
-from kappafit.jobs import JobKind
+from kappafit.library.jobs import JobKind
+from kappafit.library.saved import read_result
 from kappafit.report.downloads import DOWNLOADS, Download, Request
-from kappafit.saved import read_result
 from kappafit.schemas.result import Result
 from kappafit.store import jobs
 from kappafit.store.errors import ConflictError
-from kappafit.worker.offload import Workspace
 
 
 def add_routes(routes: APIRouter, kind: JobKind) -> None:

@@ -16,18 +16,18 @@ from kappafit.api import downloads
 from kappafit.api.bodies import REQUIRED, UNREAD, UnreadBody, json_body
 from kappafit.api.caller import Caller, Render
 from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit, Text
+from kappafit.api.intake import jobs as intake
+from kappafit.api.offload import Workspace
 from kappafit.api.problems import documented
 from kappafit.api.replies import Reply
 from kappafit.api.waiting import Wait
-from kappafit.jobs import KINDS, JobKind
+from kappafit.library.jobs import KINDS, JobKind
 from kappafit.schemas.job import UNFINISHED, Job, Page, Status
 from kappafit.store import jobs, queue
 from kappafit.store.database import digest
 from kappafit.store.errors import MissingError
 from kappafit.store.outages import UNAVAILABLE
 from kappafit.store.tables import JobRow
-from kappafit.worker import intake
-from kappafit.worker.offload import Workspace
 
 log = logging.getLogger(__name__)
 

@@ -13,12 +13,12 @@ from sqlalchemy.exc import DBAPIError
 from starlette.exceptions import HTTPException as StarletteError
 from starlette.requests import ClientDisconnect
 
+from kappafit.api.offload import ChildError
 from kappafit.api.prefix import route_path
 from kappafit.errors import InputError, KappafitError, Problem, SolveError, suggest
 from kappafit.schemas.base import input_error
 from kappafit.store import outages
 from kappafit.store.errors import ConflictError, MissingError, QuotaError
-from kappafit.worker.offload import ChildError
 
 log = logging.getLogger(__name__)
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 from sqlalchemy.orm import Session
 
 from kappafit import migrations
+from kappafit.api.fair_pool import FairPool
 from kappafit.errors import KappafitError
 from kappafit.store import outages, presence
 from kappafit.store.database import Database
 from kappafit.store.tables import ProcessRow, now
 from kappafit.worker.background import Transport
-from kappafit.worker.fair_pool import FairPool
 
 _PATIENCE_SECONDS = 3
 _FULL_SECONDS = 15

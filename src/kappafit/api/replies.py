@@ -10,8 +10,8 @@ from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
+from kappafit.api.offload import Outcome, Workspace
 from kappafit.schemas.base import Schema
-from kappafit.worker.offload import Outcome, Workspace
 
 COMPRESSION = 1
 """gzip's level. The higher ones take far longer, and gain little on numbers."""

@@ -9,6 +9,9 @@ from sqlalchemy.orm import Session
 from kappafit.api.bodies import REQUIRED, UNREAD, UnreadBody, json_body
 from kappafit.api.caller import Caller, Render
 from kappafit.api.context import PAGE_SIZE, Cursor, Id, Limit
+from kappafit.api.intake import schedules as schedule_intake
+from kappafit.api.offload import Workspace
+from kappafit.api.outbound import without_secrets
 from kappafit.api.problems import documented
 from kappafit.api.replies import Reply
 from kappafit.api.waiting import MAX_WAIT, Wait
@@ -16,9 +19,6 @@ from kappafit.schemas.job import Page
 from kappafit.schemas.schedule import Schedule, ScheduleChange, ScheduleRequest, ScheduleRun
 from kappafit.store import schedules
 from kappafit.store.tables import ScheduleRow
-from kappafit.worker import schedule_intake
-from kappafit.worker.offload import Workspace
-from kappafit.worker.outbound import without_secrets
 
 router = APIRouter(
     prefix="/schedules",

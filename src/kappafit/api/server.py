@@ -9,18 +9,19 @@ from contextlib import ExitStack, asynccontextmanager
 import uvicorn
 from fastapi import FastAPI
 
-from kappafit import migrations, startup
+from kappafit import migrations
 from kappafit.api.access import is_loopback
 from kappafit.api.app import create_app
 from kappafit.api.context import Parts
+from kappafit.api.offload import Offload
+from kappafit.api.scheduling.scheduler import Scheduler
+from kappafit.api.scheduling.sweep import Sweep
 from kappafit.errors import InputError, KappafitError
 from kappafit.settings import Settings
 from kappafit.store import keys
 from kappafit.store.database import Database, connect
+from kappafit.worker import startup
 from kappafit.worker.background import Chore, Transport, running
-from kappafit.worker.offload import Offload
-from kappafit.worker.scheduler import Scheduler
-from kappafit.worker.sweep import Sweep
 
 log = logging.getLogger(__name__)
 

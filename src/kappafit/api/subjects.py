@@ -3,7 +3,7 @@
 from typing import Any
 
 from kappafit.store.tables import Json
-from kappafit.wording import listed, plural
+from kappafit.text import listed, plural
 
 _NAMED = 3
 

@@ -12,12 +12,13 @@ from kappafit.api.bodies import UnreadBody, json_body
 from kappafit.api.caller import Caller
 from kappafit.api.context import Id, Text
 from kappafit.api.downloads import finished
+from kappafit.api.offload import Workspace
 from kappafit.api.replies import Reply
 from kappafit.api.subjects import subject
 from kappafit.api.uploads import upload
 from kappafit.errors import InputError
+from kappafit.library.overlay import laid_over
 from kappafit.models import catalog
-from kappafit.overlay import laid_over
 from kappafit.schemas.dataset import Contents
 from kappafit.schemas.job import FieldProblem
 from kappafit.schemas.model import ModelDefinition
@@ -32,7 +33,6 @@ from kappafit.schemas.workbench import (
 )
 from kappafit.store import jobs
 from kappafit.store.errors import MissingError
-from kappafit.worker.offload import Workspace
 
 router = APIRouter(prefix="/workbench", include_in_schema=False, route_class=UnreadBody)
 
@@ -75,7 +75,7 @@ async def show_chart(kind: Id, id: Id, caller: Caller, figure: Text = None) -> R
 
 
 def _survey(media_type: str, workspace: Workspace) -> Reply:
-    from kappafit.series.survey import survey
+    from kappafit.reading.survey import survey
 
     try:
         found = survey(*upload(media_type, workspace.given, SurveyOptions))
@@ -85,7 +85,7 @@ def _survey(media_type: str, workspace: Workspace) -> Reply:
 
 
 def _check_kind(media_type: str, workspace: Workspace) -> Reply:
-    from kappafit.series.kind_check import doubt_kind
+    from kappafit.counts.kind import doubt_kind
 
     series = Contents.parse(json_body(media_type, workspace.given)).series
     doubts = [doubt for each in series if (doubt := doubt_kind(each))]

@@ -19,7 +19,7 @@ def models(
     as_json: Json = False,
 ) -> None:
     """List the catalog, or show one model's equations, parameters and presets."""
-    from kappafit.arguments import plain
+    from kappafit.library.arguments import plain
     from kappafit.models import catalog
 
     if name is None:

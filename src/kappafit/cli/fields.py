@@ -316,7 +316,7 @@ def _orders(text: str | None) -> str | dict[str, Any] | None:
 
 
 def _input(name: str, source: str) -> dict[str, Any]:
-    from kappafit.arguments import as_input
+    from kappafit.library.arguments import as_input
 
     try:
         return as_input(read_file(source, {}).series)

@@ -26,7 +26,7 @@ def list_all(
     as_json: Json = False,
 ) -> None:
     """List the newest jobs of one kind."""
-    from kappafit.jobs import job_kind
+    from kappafit.library.jobs import job_kind
 
     filters = {"status": status, "model": model, "dataset": dataset, "schedule": schedule}
     jobs = listed(server, job_kind(kind).route, limit=limit, brief=True, **filters)

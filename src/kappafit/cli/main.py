@@ -5,10 +5,11 @@ from typing import Annotated
 
 import typer
 
-from kappafit import __version__, startup
+from kappafit import __version__
 from kappafit.cli import catalog, datasets, jobs, keys, reading, reproduce, schedules, service, work
 from kappafit.cli.messages import name_options
 from kappafit.errors import InputError, KappafitError
+from kappafit.worker import startup
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for commands in (work, jobs, catalog, reproduce, reading, datasets, schedules, service, keys):

@@ -17,7 +17,7 @@ from typer.core import TyperCommand
 from kappafit.cli.flags import IN_PLACE_OF, Flag, Flags, Place, path_of, steps_of
 from kappafit.cli.options import assigned, request_file
 from kappafit.errors import InputError, KappafitError, Problem, SolveError
-from kappafit.wording import IN_THE_FIT
+from kappafit.text import IN_THE_FIT
 
 _PATH = r"[a-z_]+(?:\.[^\s.\[:`]+|\[\d+\])*"
 _QUOTED = r"(?<!\w)'[^']*'(?!\w)|“[^”]*”|\"[^\"]*\""

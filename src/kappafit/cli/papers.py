@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from kappafit.local import analyze, fit, scenarios
-from kappafit.results import Result
+from kappafit.library.functions import analyze, fit, scenarios
+from kappafit.library.results import Result
 from kappafit.schemas.series import Series
 
 _KOREA: dict[str, Any] = {"model": "svihr", "preset": "korea-2022"}

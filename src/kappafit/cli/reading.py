@@ -77,7 +77,7 @@ def read_file(source: str, options: dict[str, Any], server: str | None = None) -
     from kappafit.schemas.reading import ReadOptions
 
     if server is None:
-        from kappafit.series.read import read_source
+        from kappafit.reading.read import read_source
 
         reading = read_source(source, ReadOptions.parse(options))
     else:
@@ -93,9 +93,9 @@ def read_file(source: str, options: dict[str, Any], server: str | None = None) -
 
 def read_regions_of(source: str, options: dict[str, Any], by: str | None) -> "ManyReading":
     """Read every series of a file, and tell the user of anything odd in it."""
+    from kappafit.reading.many import read_regions
+    from kappafit.reading.read import open_source
     from kappafit.schemas.reading import ReadOptions
-    from kappafit.series.many import read_regions
-    from kappafit.series.read import open_source
 
     parsed = ReadOptions.parse(options)
     reading = read_regions(open_source(source, parsed), parsed, by)

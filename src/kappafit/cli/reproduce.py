@@ -15,8 +15,8 @@ def reproduce(
     output: Annotated[Path, typer.Option(help="The folder for the plots.")] = Path("reproduced"),
 ) -> None:
     """Print the source papers' figures beside ours, and write the plots."""
-    from kappafit.case_series import read_series
     from kappafit.cli import papers
+    from kappafit.library.series import read_series
     from kappafit.report.plotting.render import image
     from kappafit.report.results.presenters import presenter
 

@@ -56,8 +56,8 @@ class Run:
         return assigned(merged(fields, options), self.assignments)
 
     def job(self, kind: str, options: dict[str, Any], outputs: Outputs) -> None:
-        from kappafit import local
-        from kappafit.arguments import parse_request
+        from kappafit.library import functions
+        from kappafit.library.arguments import parse_request
 
         files = outputs.files()
         if self.no_wait and (files or self.server is None):
@@ -68,7 +68,7 @@ class Run:
         fields = self.fields(options)
         request = parse_request(kind, fields).as_given()
         if self.server is None:
-            outputs.deliver(local.run(kind, fields, True, self.workers), request)
+            outputs.deliver(functions.run(kind, fields, True, self.workers), request)
         elif not self.no_wait:
             with failures_reworded(kind):
                 result = getattr(connect(self.server), kind)(**fields)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from kappafit import startup
 from kappafit.errors import KappafitError
+from kappafit.worker import startup
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -60,12 +60,12 @@ def worker(concurrency: Concurrency = None) -> None:
 def scheduler() -> None:
     """Run schedules, webhooks and pruning, and recover lost jobs."""
     settings = _start()
+    from kappafit.api.offload import Offload
+    from kappafit.api.scheduling.scheduler import Scheduler
+    from kappafit.api.scheduling.sweep import Sweep
     from kappafit.store.database import connect
     from kappafit.worker.background import Chore, running
     from kappafit.worker.broker import Broker
-    from kappafit.worker.offload import Offload
-    from kappafit.worker.scheduler import Scheduler
-    from kappafit.worker.sweep import Sweep
 
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -107,11 +107,11 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count.")] = False,
 ) -> None:
     """Delete old finished jobs, schedule runs and superseded dataset versions; free their space."""
+    from kappafit.api.scheduling import pruning
     from kappafit.settings import Settings
     from kappafit.store import retention
     from kappafit.store.outages import UNAVAILABLE, cause
     from kappafit.store.tables import now
-    from kappafit.worker import pruning
 
     with transaction() as session:
         counts = retention.count_old(session, now(-days * 86_400))

@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, Unpack, cast, overload
 
-from kappafit.arguments import parse_request, series_with, with_leading
 from kappafit.client.connection import RETRIES, TIMEOUT, Connection, address
 from kappafit.client.datasets import Datasets
 from kappafit.client.errors import JobFailedError, NotFoundError, ServiceError
@@ -14,12 +13,9 @@ from kappafit.client.job import RemoteJob
 from kappafit.client.schedules import Schedules
 from kappafit.client.tables import table
 from kappafit.errors import InputError
-from kappafit.jobs import KINDS, job_kind
-from kappafit.progress import Watch, in_turn
-from kappafit.report.bar import watching
-from kappafit.report.results.catalog import catalog_frame
-from kappafit.report.results.diseases import disease_frame
-from kappafit.results import (
+from kappafit.library.arguments import parse_request, series_with, with_leading
+from kappafit.library.jobs import KINDS, job_kind
+from kappafit.library.results import (
     AnalysisResult,
     BacktestResult,
     ComparisonResult,
@@ -29,16 +25,20 @@ from kappafit.results import (
     ScenariosResult,
     SimulationResult,
 )
+from kappafit.library.signatures import shows_fields
+from kappafit.progress import Watch, in_turn
+from kappafit.report.bar import watching
+from kappafit.report.results.catalog import catalog_frame
+from kappafit.report.results.diseases import disease_frame
 from kappafit.schemas.disease import Disease
 from kappafit.schemas.job import Job
 from kappafit.schemas.model import ModelDefinition
-from kappafit.signatures import shows_fields
-from kappafit.wording import listed
+from kappafit.text import listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kappafit import keywords
+    from kappafit.library import keywords
 
 
 class Client:

@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kappafit.arguments import series_with, with_columns
-from kappafit.case_series import public
 from kappafit.client.connection import Connection, address
 from kappafit.client.tables import table
 from kappafit.errors import InputError
+from kappafit.library.arguments import series_with, with_columns
+from kappafit.library.series import public
 from kappafit.schemas.dataset import Dataset, DatasetRows, DatasetVersion, Preview, TableOptions
 from kappafit.schemas.series import Kind, Series
 

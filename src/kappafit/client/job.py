@@ -5,11 +5,11 @@ import time
 
 from kappafit.client.connection import Connection, address
 from kappafit.client.errors import JobFailedError, ServiceError
-from kappafit.jobs import JobKind
+from kappafit.library.jobs import JobKind
+from kappafit.library.results import Result
+from kappafit.library.saved import read_result
 from kappafit.progress import Watch
 from kappafit.report.bar import watching
-from kappafit.results import Result
-from kappafit.saved import read_result
 from kappafit.schemas.job import UNFINISHED, Job, Status
 
 _POLL_SECONDS = 0.5

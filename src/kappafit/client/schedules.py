@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any, cast
 
-from kappafit.arguments import plain, with_columns
 from kappafit.client.connection import Connection, address
 from kappafit.client.tables import table
-from kappafit.results import FitResult, ForecastResult
-from kappafit.saved import read_result
+from kappafit.library.arguments import plain, with_columns
+from kappafit.library.results import FitResult, ForecastResult
+from kappafit.library.saved import read_result
 from kappafit.schemas.schedule import (
     RunScores,
     Schedule,

@@ -1,16 +1,22 @@
 """Lays out what the stages of a fit returned as its result. Nothing is decided here."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kappafit.fitting.assessment import Assessment
+from kappafit.fitting.diagnostics.fit_checks import fit_findings
 from kappafit.fitting.diagnostics.metrics import score
 from kappafit.fitting.diagnostics.misfit import Judgement
+from kappafit.fitting.diagnostics.precision_checks import forecast_findings
 from kappafit.fitting.diagnostics.quality import Agreement
+from kappafit.fitting.diagnostics.ranking import ranked
 from kappafit.fitting.estimate import ORDER, POPULATION, Fitted
 from kappafit.fitting.problem.prediction import FINE, FINEST
 from kappafit.fitting.problem.quantity import Key
-from kappafit.fitting.projection.forecasts import Forecasts, SeriesForecast
 from kappafit.fitting.provenance import provenance
+from kappafit.models.soundness import run_warnings
+from kappafit.notices.notice import gathered
 from kappafit.schemas import fit_result as schema
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import by_level
@@ -20,16 +26,48 @@ from kappafit.solver.native import Floats
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-def assemble(
-    request: FitRequest,
-    choices: list[schema.Choice],
-    fitted: Fitted,
-    judgement: Judgement,
-    assessment: Assessment,
-    forecasts: Forecasts,
-    warnings: list[Notice],
-) -> schema.FitResult:
+class Fit(NamedTuple):
+    request: FitRequest
+    prepared: FitRequest
+    """The same with what an automatic preset chose from the data alone."""
+    choices: list[schema.Choice]
+    fitted: Fitted
+    judgement: Judgement
+    assessment: Assessment
+
+
+class SeriesForecast(NamedTuple):
+    """For each point after the split. The bands have shape (levels, points)."""
+
+    point: Floats
+    prediction: Floats | None
+    confidence: Floats | None
+    method: str
+    damped: bool
+    scores: schema.Scores | None
+    """On the test split, like `baselines`."""
+    baselines: dict[str, schema.Scores] | None
+
+
+class Forecasts(NamedTuple):
+    series: list[SeriesForecast | None]
+    doubts: list[Notice] = []
+    steered_after: float | None = None
+    """The time after which transmission is no longer the fitted one."""
+
+
+def assemble(fit: Fit, forecasts: Forecasts) -> schema.FitResult:
+    request, prepared, choices, fitted, judgement, assessment = fit
     objective, plan = fitted.objective, fitted.objective.plan
+    found = [
+        *forecasts.doubts,
+        *run_warnings(fitted.values),
+        *fit_findings(fitted),
+        *judgement.findings,
+        *assessment.findings,
+        *forecast_findings(fitted, assessment.intervals),
+    ]
+    warnings = ranked(gathered(found, prepared), plan.nuisance_values, bool(assessment.posterior))
     series = [
         _series(fitted, assessment, index, forecast, judgement.series[index])
         for index, forecast in enumerate(forecasts.series)

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 from kappafit.analysis.summaries import central_interval
 from kappafit.errors import SolveError
-from kappafit.fitting.diagnostics.findings import Finding
 from kappafit.fitting.diagnostics.misfit import Judgement, judge
 from kappafit.fitting.diagnostics.precision_checks import (
     fractional_order_findings,
@@ -35,8 +34,10 @@ from kappafit.fitting.uncertainty.identifiability import diagnose
 from kappafit.fitting.uncertainty.intervals import Intervals, find_intervals
 from kappafit.fitting.uncertainty.likelihood import Likelihood, fit_likelihood
 from kappafit.fitting.uncertainty.precision import Precision
+from kappafit.notices.notice import notice
 from kappafit.schemas.fit_result import Identifiability, Interval, Memory, Quality, ResidualChecks
 from kappafit.schemas.posterior import Posterior, SetBy
+from kappafit.schemas.result import Notice
 from kappafit.solver.native import Floats
 
 _DRAWS = {"standard": (50, 6), "full": (200, 40), "posterior": (50, 6)}
@@ -64,7 +65,7 @@ class Assessment:
     memory: Memory | None = None
     posterior: Posterior | None = None
     order_set_by: SetBy | None = None
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Notice] = field(default_factory=list)
 
 
 def assess(optimum: Optimum, runner: Runner) -> tuple[Fitted, Judgement, Assessment]:
@@ -113,7 +114,7 @@ def _assess(
     except SolveError as error:
         reason = f"the model could not be solved near the estimate ({error.code})"
     missing = f"Intervals and bands are missing, because {reason}."
-    findings = [Finding("no_intervals", missing, "Add data, or fix some quantities.")]
+    findings = [notice("no_intervals", missing, "Add data, or fix some quantities.")]
     memory = without_rivals(order, judgement.quality) if optima or several else None
     memory = None if assumes_memory(objective) else memory
     return fitted, judgement, Assessment(order, memory=memory, findings=findings)
@@ -165,7 +166,7 @@ def _with_intervals(
     if len(draws) < 0.9 * count or bands.curves is None:
         fact = "Many bootstrap refits could not be solved, so the bands are missing or too narrow."
         advice = "Narrow the bounds, or shorten the horizon."
-        findings.append(Finding("refits_failed", fact, advice))
+        findings.append(notice("refits_failed", fact, advice))
     points = draws.points if enough and level == "full" else []
     determined = {ORDER} | {key for key, each in intervals.values.items() if each.identifiable}
     return Assessment(

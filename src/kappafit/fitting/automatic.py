@@ -25,7 +25,7 @@ from kappafit.progress import Progress, within
 from kappafit.schemas.fit_result import Choice
 from kappafit.schemas.settings import Varying
 from kappafit.solver.native import Floats
-from kappafit.wording import listed
+from kappafit.text import listed
 
 _GAIN_FOR_EACH_KNOT = 0.3
 """Constant rates are kept if varying ones gain less than this in 2 log likelihood for each knot. It

@@ -10,7 +10,6 @@ import numpy as np
 
 from kappafit.errors import SolveError
 from kappafit.fitting.assessment import Assessment
-from kappafit.fitting.diagnostics.findings import Finding
 from kappafit.fitting.diagnostics.posterior_checks import posterior_findings
 from kappafit.fitting.diagnostics.small_outbreaks import why_r0_is_withheld
 from kappafit.fitting.estimate import ORDER, Fitted
@@ -24,6 +23,7 @@ from kappafit.fitting.uncertainty.posterior.marginals import find_marginals
 from kappafit.fitting.uncertainty.posterior.predictive import posterior_bands
 from kappafit.fitting.uncertainty.posterior.sampler import CHAINS, has_converged, sample
 from kappafit.fitting.uncertainty.precision import Precision
+from kappafit.notices.notice import notice
 from kappafit.progress import stoppable
 from kappafit.schemas.fit_result import Identifiability
 from kappafit.schemas.posterior import Marginal, Posterior
@@ -82,7 +82,7 @@ def with_posterior(fitted: Fitted, assessment: Assessment, runner: Runner) -> As
 def _unsampled(assessment: Assessment, reason: str, advice: str) -> Assessment:
     fact = f"No posterior was sampled, because {reason}. Any intervals are those of 'standard'."
     return replace(
-        assessment, findings=[Finding("no_posterior", fact, advice), *assessment.findings]
+        assessment, findings=[notice("no_posterior", fact, advice), *assessment.findings]
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kappafit.counts.grid import MONTH, day_numbers
 from kappafit.errors import InputError, SolveError
 from kappafit.fitting.problem.calendar import Calendar, to_number
 from kappafit.forecasting.members import BASELINES
@@ -18,7 +19,6 @@ from kappafit.schemas.backtest import BacktestRequest, BacktestResult, ForecastS
 from kappafit.schemas.fit_result import by_level
 from kappafit.schemas.job import Part
 from kappafit.schemas.result import Notice
-from kappafit.series.regular import MONTH, day_numbers
 
 _ORIGINS_IN_PART = 4
 """Three in four fits get a warm start, and the default twelve origins keep three workers busy."""

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from kappafit.counts.faulty_reports import Remark, remarks
+from kappafit.counts.grid import Floats, Regular
+from kappafit.counts.kind import find_doubt
 from kappafit.fitting.problem.calendar import to_number
 from kappafit.forecasting.ensemble import Combined, Mended
 from kappafit.forecasting.table import Table
 from kappafit.schemas.forecast import ForecastRequest
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import spoken
-from kappafit.series.endings import Remark, remarks
-from kappafit.series.kind_check import find_doubt
-from kappafit.series.regular import Floats, Regular
-from kappafit.wording import listed, plural
+from kappafit.text import listed, plural
 
 _TOLD_IN_FULL, _NAMED = 3, 20
 """Of the series that share a warning."""

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappafit.fitting.projection.learned.network import MEDIAN
+from kappafit.counts.faulty_reports import Fault, Remark, find_fault, replace_blips
+from kappafit.counts.grid import Regular, day_numbers
 from kappafit.forecasting import revisions
+from kappafit.forecasting.learned.network import MEDIAN
 from kappafit.forecasting.learners import Network
 from kappafit.forecasting.protocol import Answer, Forecast, Forecaster, Past
 from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas.series import Series
-from kappafit.series.endings import Fault, Remark, find_fault, replace_blips
-from kappafit.series.regular import Regular, day_numbers
 
 
 class Mended(NamedTuple):

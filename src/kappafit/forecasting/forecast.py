@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from kappafit.counts.grid import day_numbers
 from kappafit.fitting.problem.calendar import to_number
-from kappafit.fitting.projection.learned.network import MEDIAN, SCORES
 from kappafit.forecasting.doubts import doubts, gather, of_nowcast
 from kappafit.forecasting.ensemble import Combined, Ensemble, Mended, mend
+from kappafit.forecasting.learned.network import MEDIAN, SCORES
 from kappafit.forecasting.members import members
 from kappafit.forecasting.protocol import Forecast, Past
 from kappafit.forecasting.table import Table
@@ -17,7 +18,6 @@ from kappafit.schemas import fit_result
 from kappafit.schemas import forecast as schema
 from kappafit.schemas.fit_result import by_level
 from kappafit.schemas.forecast import ForecastRequest, ForecastResult
-from kappafit.series.regular import day_numbers
 from kappafit.solver.native import Floats
 
 _HISTORY_POINTS = 120

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kappafit.fitting.projection.learned.network import MEDIAN
-from kappafit.fitting.projection.learned.predictors import STEPS
+from kappafit.forecasting.learned.network import MEDIAN
+from kappafit.forecasting.learned.predictors import STEPS
 from kappafit.forecasting.lessons import Lesson
 from kappafit.forecasting.protocol import Answer, Forecast, Past
 from kappafit.progress import Progress

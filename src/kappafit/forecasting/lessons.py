@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.fitting.projection.learned import network
-from kappafit.fitting.projection.learned.network import MEDIAN, SCORES
-from kappafit.fitting.projection.learned.panel import Panel
-from kappafit.fitting.projection.learned.periods import Periods
-from kappafit.fitting.projection.learned.predictors import STEPS, predictors
+from kappafit.counts.grid import YEAR, Regular, day_numbers
+from kappafit.forecasting.learned import network
+from kappafit.forecasting.learned.aggregation import Periods
+from kappafit.forecasting.learned.network import MEDIAN, SCORES
+from kappafit.forecasting.learned.panel import Panel
+from kappafit.forecasting.learned.predictors import STEPS, predictors
 from kappafit.schemas.fit_result import QUANTILE_LEVELS
 from kappafit.schemas.series import Series
-from kappafit.series.regular import YEAR, Regular, day_numbers
 from kappafit.solver.native import Floats
 
 WIDENING_EXAMPLES = 100.0

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from kappafit.errors import InputError, SolveError, suggest
-from kappafit.fitting import fit
+from kappafit.fitting.fit import estimate
 from kappafit.fitting.problem.calendar import to_number, to_numbers
 from kappafit.fitting.problem.plan import make_plan
-from kappafit.fitting.projection.baselines import TREND_KEPT, Baseline
-from kappafit.fitting.projection.history import whole_histories
+from kappafit.forecasting.baselines import TREND_KEPT, Baseline
+from kappafit.forecasting.history import whole_histories
 from kappafit.forecasting.learners import Network, Regression, Trees
+from kappafit.forecasting.projection.forecasts import with_forecasts
 from kappafit.forecasting.protocol import Answer, Forecast, Forecaster, Past
 from kappafit.forecasting.scoring import LEVELS
 from kappafit.models.model import load_model
@@ -67,7 +68,7 @@ class FittedModel:
             before = earlier[index] if earlier and len(earlier) == len(past.series) else None
             request.warm_start = before.fit if isinstance(before, Forecast) else None
             try:
-                result = fit.run(request, report, self.workers, forecast_only=True)
+                result = with_forecasts(estimate(request, report, self.workers, forecast_only=True))
             except (InputError, SolveError) as error:
                 answers.append(str(error))
                 continue

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kappafit.counts.grid import day_numbers, one_case, usual_spacing
 from kappafit.forecasting.protocol import Vintages
 from kappafit.schemas.series import Series
-from kappafit.series.regular import day_numbers, one_case, usual_spacing
 from kappafit.solver.native import Floats
 
 # scripts/tune_forecasts.py chooses all three.

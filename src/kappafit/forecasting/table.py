@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kappafit.counts.grid import MONTH, WEEK, day_numbers, usual_spacing
 from kappafit.errors import InputError, suggest
 from kappafit.fitting.problem.calendar import months_later, to_number
 from kappafit.forecasting.protocol import Past, Vintages
@@ -14,7 +15,6 @@ from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.forecast import ForecastRequest
 from kappafit.schemas.hubs import HUBS
 from kappafit.schemas.series import Series
-from kappafit.series.regular import MONTH, WEEK, day_numbers, usual_spacing
 
 _PERIODS, _FEWEST_DAYS = 4, 28
 """The default horizon."""

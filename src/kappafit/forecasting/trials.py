@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kappafit.counts.grid import MONTH
 from kappafit.errors import InputError
-from kappafit.fitting import fit
+from kappafit.fitting.fit import objective_of
 from kappafit.fitting.problem.calendar import to_number, to_numbers
 from kappafit.fitting.problem.observations import observe
 from kappafit.fitting.problem.plan import make_plan, require_dated_changes
@@ -23,7 +24,6 @@ from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Series, spoken
 from kappafit.schemas.settings import FitSettings
-from kappafit.series.regular import MONTH
 
 _DEFAULT_HORIZON = 28
 """The four weeks that forecast hubs ask for."""
@@ -96,7 +96,7 @@ class FitTrial:
 
     def _check_at(self, position: int) -> None:
         past = self._past(position)
-        fit.check(fit_request(self._settings, past.series[0], past.ahead[0]))
+        objective_of(fit_request(self._settings, past.series[0], past.ahead[0]))
 
     def rounds(self, position: int, progress: Progress) -> list[Round]:
         past = self._past(position)

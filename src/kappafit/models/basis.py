@@ -1,10 +1,10 @@
 """What a simulation, an analysis or scenarios inherit from the fit that they start from."""
 
-from kappafit import quoting
+from kappafit.notices import standing as quoting
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import FitBasis, ValuesRequest
-from kappafit.wording import IN_THE_FIT
+from kappafit.text import IN_THE_FIT
 
 _VALUES = ValuesRequest.model_fields.keys() - {"model", "preset", "fit"}
 

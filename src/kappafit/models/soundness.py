@@ -10,6 +10,7 @@ from kappafit.models.inputs import early_inputs, late_inputs
 from kappafit.models.membership import contained, likely_counters, likely_vectors, uses_total
 from kappafit.models.model import Model
 from kappafit.models.values import Values
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import ValuesRequest
 
@@ -71,8 +72,8 @@ def _outsiders(model: Model, in_fit: bool) -> tuple[Notice, ...]:
                 f"distort the result. Give the model `population = {listed}`, or list all if all "
                 "are people."
             )
-            remedy = {"model": definition | {"population": people}}
-            found.append(Notice(code=code, message=message, remedy=remedy))
+            model_of_people = {"model": definition | {"population": people}}
+            found.append(notice(code, message, "", Remedy("Count only people", model_of_people)))
     return tuple(found)
 
 

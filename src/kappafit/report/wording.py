@@ -5,11 +5,9 @@ from collections.abc import Mapping
 
 from kappafit.schemas.fit_result import Estimate, Interval, OrderEstimate, Scores
 from kappafit.schemas.time_units import TimeUnit
-from kappafit.wording import beside_one, decimals_for, listed, rounded_together
+from kappafit.text import beside_one, decimals_for, listed, rounded_together
 
 Cell = str | float | int | bool | datetime.date | None
-
-KINDS = {"active": "active counts", "new": "new counts", "cumulative": "running totals"}
 
 
 class Elapsed(float):

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from kappafit.errors import InputError
 from kappafit.schemas.base import Schema
+from kappafit.schemas.words import Words
+from kappafit.text import Message, joined
 
 
 class Notice(Schema):
@@ -18,6 +20,20 @@ class Notice(Schema):
     """The cause and the way out, in words."""
     remedy: dict[str, Any] | None = None
     """Fields that, laid over the request, act on the warning. Null if there are none."""
+    remedy_label: str | None = None
+    """What `remedy` does, fit for a button, like "Fit weekly totals"."""
+    cause: Words | None = None
+    """The first half of `message`. In JSON it is a list of text and of the fields that it names, so
+    that a form can point to its own controls. Null in results of releases 0.1 and 0.2."""
+    advice: Words | None = None
+    """The second half, likewise: the way out."""
+    inherited: bool = False
+    """True if it comes from the fit that this job started from, and names that fit's fields."""
+
+    @property
+    def text(self) -> Message:
+        """`message`, with the fields that it names."""
+        return joined([self.cause or self.message, self.advice or ""])
 
 
 class Result(Schema):

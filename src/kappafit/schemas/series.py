@@ -13,6 +13,8 @@ from kappafit.schemas.settings import Setting
 MAX_POINTS = 20_000
 
 Kind = Literal["active", "new", "cumulative"]
+KINDS = {"active": "active counts", "new": "new counts", "cumulative": "running totals"}
+"""Each in words."""
 
 
 class Series(Schema):

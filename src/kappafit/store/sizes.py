@@ -34,3 +34,10 @@ def in_words(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
+
+
+def too_large(size: int, limit: int, remedy: str = "Ask for less") -> str:
+    return (
+        f"{in_words(size)}, above the limit of {in_words(limit)}. "
+        f"{remedy}, or have the operator raise KAPPAFIT_MAX_RESULT_BYTES."
+    )

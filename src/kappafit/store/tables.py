@@ -124,6 +124,10 @@ class JobRow(Row):
     """By field, the result of each fit that the request names by id, until the job ends."""
     result: Mapped[Json | None]
 
+    @property
+    def whole_request(self) -> Json:
+        return (self.request or {}) | (self.fits or {})
+
 
 class JobSizeRow(Row):
     """Apart from the job, so that sizes are summed without reading past any result."""

@@ -1,1 +1,1 @@
-"""Takes jobs in, runs them, and keeps schedules."""
+"""Runs jobs."""

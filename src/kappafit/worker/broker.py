@@ -18,11 +18,12 @@ from celery import Celery, bootsteps, signals
 from celery.utils.log import get_multiprocessing_logger
 from kombu.exceptions import ChannelError, OperationalError
 
-from kappafit import migrations, startup
+from kappafit import migrations
 from kappafit.errors import KappafitError
 from kappafit.settings import Settings
 from kappafit.store import outages, queue
 from kappafit.store.database import Database, connect
+from kappafit.worker import startup
 from kappafit.worker.presence import Presence
 from kappafit.worker.redis_address import celery_settings
 

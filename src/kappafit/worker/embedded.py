@@ -12,11 +12,10 @@ import subprocess
 import sys
 import threading
 
-from kappafit import startup
 from kappafit.settings import Settings
 from kappafit.store.database import connect
 from kappafit.store.outages import UNAVAILABLE
-from kappafit.worker import logs
+from kappafit.worker import logs, startup
 from kappafit.worker.background import running
 from kappafit.worker.presence import Presence
 from kappafit.worker.runner import run_next

@@ -11,9 +11,9 @@ from sqlalchemy.exc import StatementError
 from sqlalchemy.orm import Session
 
 from kappafit.errors import InputError, SolveError
-from kappafit.jobs import KINDS, DivisibleWork
+from kappafit.library.jobs import KINDS, DivisibleWork
+from kappafit.notices.standing import judgements
 from kappafit.progress import Progress, stoppable
-from kappafit.quoting import judgements
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.job import FieldProblem, FitSummary, JobError
 from kappafit.schemas.result import Result
@@ -21,10 +21,9 @@ from kappafit.settings import Settings
 from kappafit.store import jobs, queue
 from kappafit.store.database import Database, json_text, short_transaction
 from kappafit.store.outages import UNAVAILABLE
+from kappafit.store.sizes import too_large
 from kappafit.store.tables import JobRow, Json
 from kappafit.worker.heartbeat import Heartbeat, Stopped
-from kappafit.worker.intake import full_request
-from kappafit.worker.result_size import too_large
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +78,7 @@ def _work(database: Database, settings: Settings, ticket: JobRow, progress: Prog
         outcomes = queue.outcomes(session, job.id) if job and combining else []
     if job is None:
         raise Stopped
-    request = full_request(kind, job)
+    request = kind.request.parse(job.whole_request)
     work = cast(DivisibleWork, kind.work)
     if ticket.part is not None:
         outcome = work.run_part(request, ticket.part, progress)

@@ -3,7 +3,7 @@
 from threadpoolctl import threadpool_limits
 
 from kappafit import solver
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from kappafit.progress import silent
 
 _SMALL_FIT = {

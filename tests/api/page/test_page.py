@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import kappafit
-from kappafit.jobs import KINDS
+from kappafit.library.jobs import KINDS
 from tests import outbreak
 from tests.api.page.browsing import (
     PHONE,

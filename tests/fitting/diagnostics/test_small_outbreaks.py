@@ -4,7 +4,7 @@ import pytest
 import kappafit
 from benchmarks.automatic import quoted_r0s
 from benchmarks.small_outbreaks import outbreak
-from kappafit.quoting import may_quote_r0
+from kappafit.notices.standing import may_quote_r0
 from tests.fitting.simulated import codes, dates
 
 WEEKS = [2, 4, 3, 5, 9, 14, 22, 37, 51, 40, 31, 19, 11, 6]

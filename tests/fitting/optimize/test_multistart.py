@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import kappafit
-from kappafit.arguments import parse_request
 from kappafit.fitting.optimize import coarsening, multistart
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.plan import make_plan
 from kappafit.fitting.problem.prediction import FINEST
+from kappafit.library.arguments import parse_request
 from kappafit.progress import silent
 
 DAYS = np.arange(150.0)

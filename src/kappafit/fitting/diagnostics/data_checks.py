@@ -4,39 +4,48 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kappafit.fitting.diagnostics.findings import Finding
+from kappafit.counts.kind import KindDoubt, find_doubt
+from kappafit.fitting.diagnostics.remedies import of_series
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.observations import Observed
 from kappafit.models.model import Model
-from kappafit.series.kind_check import KindDoubt, find_doubt
-from kappafit.wording import plural
+from kappafit.notices.notice import notice
+from kappafit.schemas.result import Notice
+from kappafit.schemas.series import KINDS
+from kappafit.text import plural, say
 
 
-def data_findings(objective: Objective, index: int) -> Iterator[Finding]:
+def data_findings(objective: Objective, index: int) -> Iterator[Notice]:
     training, calendar = objective.training[index], objective.calendar
     kind, values, changes = training.series.kind, training.values, np.diff(training.values)
     if doubt := _doubt(objective.plan.model, training):
         fact, fields = doubt.fact(training.series, training.name), doubt.fields(training.series)
-        yield Finding("kind_doubtful", fact, doubt.advice, of_series={index: fields})
+        remedy = of_series(f"Fit them as {KINDS[doubt.likely]}", index, fields)
+        yield notice("kind_doubtful", fact, doubt.advice, remedy)
 
     falls = training.times[1:][changes < 0] if kind == "cumulative" else training.times[values < 0]
     if len(falls):
-        yield Finding(
+        yield notice(
             "corrections",
             f"{training.name} has {plural(len(falls), 'downward correction')}, the first on "
             f"{calendar.spoken(falls[0])}.",
             "Corrections are kept. Where the loss takes no negative count, each is added to the "
-            "counts before it. Set a value to null to leave it out.",
+            "counts before it. Mark a value as missing to leave it out.",
         )
     longer = training.times - training.since > 1.5 * training.spacing
     if kind == "new" and training.series.period is None and 0 < longer.mean() < 0.25:
-        yield Finding(
+        fits = training.spacing <= 366
+        yield notice(
             "uneven_periods",
             f"{training.name} has {plural(longer.sum(), 'gap')} in its dates, the first before "
             f"{calendar.spoken(training.times[longer][0])}. The count after a gap is taken to "
             "cover all of it.",
-            f"If rows are merely absent, set `period` to {training.spacing:g}.",
-            of_series={index: {"period": training.spacing}} if training.spacing <= 366 else None,
+            say("If rows are merely absent, use {period}.", period=round(training.spacing, 4))
+            if fits
+            else "",
+            of_series(
+                "Take the rows as absent", index, {"period": training.spacing} if fits else None
+            ),
         )
 
 

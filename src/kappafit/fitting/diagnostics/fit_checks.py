@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappafit.fitting.diagnostics.data_checks import data_findings
-from kappafit.fitting.diagnostics.findings import Finding, named
+from kappafit.fitting.diagnostics.remedies import say_what_is_known
 from kappafit.fitting.diagnostics.small_outbreaks import why_r0_is_withheld
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.optimize.multistart import Optimum
@@ -14,9 +14,11 @@ from kappafit.fitting.optimize.traced_start import can_trace
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.observations import observe
 from kappafit.fitting.problem.quantity import ORDER_BLOCKS, Quantity
+from kappafit.notices.notice import Remedy, named, notice
 from kappafit.schemas.fit_result import Estimate
+from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Bounds
-from kappafit.wording import listed
+from kappafit.text import listed, say
 
 _CONFLICT = 3.5
 """Standard deviations of a prior, which chance passes once in 2,000 times."""
@@ -24,7 +26,7 @@ _WIDENING = 4.0
 """The factor by which a remedy moves a bound."""
 
 
-def fit_findings(fitted: Fitted) -> list[Finding]:
+def fit_findings(fitted: Fitted) -> list[Notice]:
     objective = fitted.objective
     findings = [
         *(f for index in range(len(objective.training)) for f in data_findings(objective, index)),
@@ -41,54 +43,55 @@ def fit_findings(fitted: Fitted) -> list[Finding]:
     if withheld := why_r0_is_withheld(fitted):
         findings.append(withheld)
     if fitted.why_no_r0:
-        findings.append(Finding("no_reproduction_number", fitted.why_no_r0))
+        findings.append(notice("no_reproduction_number", fitted.why_no_r0))
     return findings
 
 
-def _doubtful_time_unit(objective: Objective) -> Iterator[Finding]:
+def _doubtful_time_unit(objective: Objective) -> Iterator[Notice]:
     """Whoever writes a model for monthly or yearly counts is likely to think in that unit."""
     model, spacing = objective.plan.request.model, min(each.spacing for each in objective.training)
     unit = "year" if spacing >= 360 else "month"
     fact = f"The points are {spacing:.0f} days apart, but the model's rates are read as per day."
     if isinstance(model, str):
         if unit == "year":
-            advice = 'Copy the model, and give it `time_unit = "year"` and rates to match.'
-            yield Finding("time_unit_doubtful", fact, advice)
+            advice = 'Copy the model, and give it time_unit = "year" and rates to match.'
+            yield notice("time_unit_doubtful", fact, advice)
     elif spacing >= 28 and "time_unit" not in model.model_fields_set:
-        advice = f'If they are per {unit}, give the model `time_unit = "{unit}"`; else "day".'
-        remedy = {"model": model.model_copy(update={"time_unit": unit})}
-        yield Finding("time_unit_doubtful", fact, advice, remedy)
+        advice = f'If they are per {unit}, give the model time_unit = "{unit}"; else "day".'
+        per_unit = {"model": model.model_copy(update={"time_unit": unit})}
+        remedy = Remedy(f"Read the rates as per {unit}", per_unit)
+        yield notice("time_unit_doubtful", fact, advice, remedy)
 
 
-def _moved_day_zero(objective: Objective) -> Iterator[Finding]:
+def _moved_day_zero(objective: Objective) -> Iterator[Notice]:
     plan, calendar = objective.plan, objective.calendar
     if plan.train_days and plan.model.uses_time:
         whole, _ = observe(replace(plan, train_days=None))
         if moved := calendar.zero - whole.zero:
-            yield Finding(
+            yield notice(
                 "day_zero_moved",
-                f"The model's `t` counts from {calendar.spoken(0.0)}, where the training window "
+                f"The model's time t counts from {calendar.spoken(0.0)}, where the training window "
                 f"starts, and not from {whole.spoken(0.0)}, {moved:g} days earlier.",
-                "Count every time in the model from there, or fit without `train_days`.",
+                say("Count every time in the model from there, or fit without {train_days}."),
             )
 
 
-def _all_rates_fixed(objective: Objective) -> Iterator[Finding]:
+def _all_rates_fixed(objective: Objective) -> Iterator[Notice]:
     """A model's parameter is fitted only if it has a `max`, which is easily left out."""
     plan = objective.plan
     entries = plan.model.definition.parameters.items()
     unasked = [n for n, e in entries if e.rate and e.fit is None and n not in plan.parameters]
     own = not isinstance(plan.request.model, str)
     if own and unasked and not objective.transform.columns("parameters"):
-        yield Finding(
+        yield notice(
             "all_rates_fixed",
-            f"No rate was fitted: the model gives {named(unasked)} no `max`, so they stay fixed.",
-            "Give each a `max` in the model, or bounds in `parameters`.",
-            {"parameters": {name: Bounds() for name in unasked}},
+            f"No rate was fitted: the model gives {named(unasked)} no max, so they stay fixed.",
+            say("Give each a max in the model, or bounds in {parameters}."),
+            Remedy("Fit the rates", {"parameters": {name: Bounds() for name in unasked}}),
         )
 
 
-def _prior_conflicts(fitted: Fitted) -> Iterator[Finding]:
+def _prior_conflicts(fitted: Fitted) -> Iterator[Notice]:
     plan, far = fitted.objective.plan, []
     for name, setting in plan.parameters.items():
         prior = setting.prior if isinstance(setting, Bounds) else None
@@ -99,26 +102,29 @@ def _prior_conflicts(fitted: Fitted) -> Iterator[Finding]:
         if abs(gap) > _CONFLICT * prior.sd:
             far.append(f"{name} is {value:.3g}, against {centre:.3g}")
     if far:
-        yield Finding(
+        yield notice(
             "prior_conflict",
             f"The estimate contradicts a prior: {'; '.join(far)}.",
-            "The model or the prior does not suit these data. Do not quote what rests on it.",
+            say(
+                "The model or the prior does not suit these data, so do not quote the estimates. "
+                "Try another model, or other priors in {parameters}."
+            ),
         )
 
 
-def _unused_periods(objective: Objective) -> Iterator[Finding]:
+def _unused_periods(objective: Objective) -> Iterator[Notice]:
     """A disease's latent period is not lost without a latent stage: it joins the infectious one."""
     plan = objective.plan
     given = plan.request.periods or {}
     if unused := [name for name in plan.periods_unused if name in given]:
-        yield Finding(
+        yield notice(
             "period_unused",
             f"{plan.model.name} has no rate for the {' or the '.join(unused)} period.",
             "Use a model with that stage, such as seir.",
         )
 
 
-def _more_cases_than_people(fitted: Fitted) -> Iterator[Finding]:
+def _more_cases_than_people(fitted: Fitted) -> Iterator[Notice]:
     """Only where nobody returns to be infected again, so that memory alone makes up the people."""
     model, population = fitted.objective.plan.model, fitted.estimates[POPULATION].value
     refills = fitted.values.orders[model.susceptible] < 1
@@ -128,29 +134,31 @@ def _more_cases_than_people(fitted: Fitted) -> Iterator[Finding]:
         reported = fitted.estimates["reporting", training.name].value
         cases = (curve.sum() if training.series.kind == "new" else np.ptp(curve)) / reported
         if training.series.kind != "active" and cases > 1.02 * population:
-            yield Finding(
+            yield notice(
                 "cases_exceed_population",
                 f"The curve of {training.name} adds up to {cases / population:.3g} times the "
                 "population.",
-                "Below order 1, memory refills the susceptible pool, as waning immunity would. Do "
-                "not read the population as a number of people.",
+                say(
+                    "Below order 1, memory refills the susceptible pool, as waning immunity would. "
+                    "Do not read the {population} as a number of people."
+                ),
             )
 
 
-def _confounded_by_varying(objective: Objective) -> Iterator[Finding]:
+def _confounded_by_varying(objective: Objective) -> Iterator[Notice]:
     loose = [each.label for each in objective.transform.free if each.confounded]
     if loose:
-        yield Finding(
+        yield notice(
             "varying_confounded",
             f"The data cannot determine {named(loose)}, because changes in "
             f"{listed(objective.plan.varying)} can make up for almost any value. What is shown "
             "comes from the model's defaults and the penalty on changes, and so do the sizes of "
             "the varying rate and of Rt.",
-            "Name the `disease` or its `periods`, or fix what is known.",
+            say_what_is_known(objective.plan),
         )
 
 
-def _on_bounds(objective: Objective, estimates: list[Estimate]) -> Iterator[Finding]:
+def _on_bounds(objective: Objective, estimates: list[Estimate]) -> Iterator[Notice]:
     # Order 1 is the classical model, and a weekday without reports is no fault of a bound.
     stuck = [
         (quantity, estimate)
@@ -162,13 +170,15 @@ def _on_bounds(objective: Objective, estimates: list[Estimate]) -> Iterator[Find
         labels = [f"{quantity.label} ({estimate.value:.4g})" for quantity, estimate in stuck]
         wider = {q.name: bounds for q, e in stuck if (bounds := _widened(objective, q, e.value))}
         empty = all(q.block == "initial" and q.lower == 0 and e.value < q.shift for q, e in stuck)
-        yield Finding(
+        yield notice(
             "at_bound",
             f"On a bound, which sets the value rather than the data: {named(labels)}.",
             "A compartment may well start empty, so this needs no action."
             if empty
-            else "Widen the bounds, fix the value, or give it a prior.",
-            {"parameters": wider} if wider else None,
+            else say("Widen the bounds in {parameters}, fix the value, or give it a prior."),
+            Remedy(f"Widen the bounds of {named(list(wider))}", {"parameters": wider})
+            if wider
+            else None,
         )
 
 
@@ -186,19 +196,20 @@ def _widened(objective: Objective, quantity: Quantity, value: float) -> Bounds |
     return Bounds.parse(given.model_dump(exclude_none=True) | moved) if upper > 0 else None
 
 
-def _doubts_about_search(optimum: Optimum) -> Iterator[Finding]:
+def _doubts_about_search(optimum: Optimum) -> Iterator[Notice]:
+    starts = min(3 * optimum.starts, 1000)
     if not optimum.converged:
-        yield Finding(
+        yield notice(
             "not_converged",
             "The loss was still falling slowly when the search used up its steps.",
             "Fix some quantities, or narrow their bounds.",
         )
     # Over many knots, only the traced start is expected to get there, and more would not help.
     if optimum.starts_at_best == 1 < optimum.starts and not can_trace(optimum.objective):
-        yield Finding(
+        yield notice(
             "single_best_start",
             f"Only one of {optimum.starts} starts reached the best loss, so a better optimum may "
             "exist.",
-            "Raise `starts`, or compare another `seed`.",
-            {"starts": min(3 * optimum.starts, 1000)},
+            say("Raise {starts}, or compare another {seed}."),
+            Remedy(f"Try {starts} starting points", {"starts": starts}),
         )

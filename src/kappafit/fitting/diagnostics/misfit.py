@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kappafit.fitting.diagnostics.findings import Finding
 from kappafit.fitting.diagnostics.quality import (
     POOR,
     Agreement,
@@ -15,7 +14,7 @@ from kappafit.fitting.diagnostics.quality import (
     waves,
     worst,
 )
-from kappafit.fitting.diagnostics.remedies import let_transmission_vary
+from kappafit.fitting.diagnostics.remedies import let_transmission_vary, of_series
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.problem.observations import Observed
 from kappafit.fitting.problem.patterns import (
@@ -25,7 +24,10 @@ from kappafit.fitting.problem.patterns import (
     only_weekday,
     quiet_points,
 )
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.fit_result import Quality
+from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 _MOSTLY_ZEROS = 0.6
 """The share of zeros from which a quiet start is no part of the outbreak. Set by hand."""
@@ -34,7 +36,7 @@ _MOSTLY_ZEROS = 0.6
 class Judgement(NamedTuple):
     quality: Quality
     series: list[Agreement]
-    findings: list[Finding]
+    findings: list[Notice]
 
 
 def judge(fitted: Fitted) -> Judgement:
@@ -56,46 +58,52 @@ def judge(fitted: Fitted) -> Judgement:
     return Judgement(worst([each.quality for each in series]), series, findings)
 
 
-def _misfits(fitted: Fitted, index: int, found: Agreement, weekly: bool) -> Iterator[Finding]:
+def _misfits(fitted: Fitted, index: int, found: Agreement, weekly: bool) -> Iterator[Notice]:
     training, curve = fitted.objective.training[index], fitted.training_curves[index]
     advice, remedy = ("", None) if weekly else let_transmission_vary(fitted.objective)
     seen = waves(training, training.values)
     several = seen > max(waves(training, curve), 1) and found.misfit > POOR / 5
     if several:
         fact = f"{training.name} has {seen} waves, and the curve does not follow them all."
-        yield Finding("several_waves", fact, advice, remedy)
+        yield notice("several_waves", fact, advice, remedy)
         advice = ""
     what = (
         f"the rises of {training.name}" if training.series.kind == "cumulative" else training.name
     )
     if found.quality == "poor":
-        yield Finding("poor_fit", f"The curve misses the shape of {what}.", advice, remedy)
+        yield notice("poor_fit", f"The curve misses the shape of {what}.", advice, remedy)
     elif has_few_counts(training):
-        yield Finding("doubtful_fit", f"{training.name} has too few cases to check a curve.")
+        yield notice("doubtful_fit", f"{training.name} has too few cases to check a curve.")
     elif found.misfit > 0.1 * (1 - found.explained):
         fact = f"The curve lies above or below {what} for whole stretches."
-        yield Finding("doubtful_fit", fact, advice, remedy)
+        yield notice("doubtful_fit", fact, advice, remedy)
     else:
         fact = f"{training.name} scatters so widely that the curve's shape can hardly be checked."
         if weeks := once_a_week(training.series) if training.series.kind == "cumulative" else None:
             advice = "Keep one total a week, as rises over longer periods are steadier."
-            yield Finding("doubtful_fit", fact, advice, of_series={index: weeks})
+            yield notice(
+                "doubtful_fit", fact, advice, of_series("Keep one total a week", index, weeks)
+            )
         else:
-            yield Finding("doubtful_fit", fact, "Counts over longer periods are steadier.")
+            yield notice("doubtful_fit", fact, "Counts over longer periods are steadier.")
 
 
-def _weekly_reports(fitted: Fitted, index: int, weekday: int) -> Finding:
+def _weekly_reports(fitted: Fitted, index: int, weekday: int) -> Notice:
     observed, calendar = fitted.objective.observed[index], fitted.objective.calendar
     when = f"on {weekday_names.day_name[weekday]}s" if calendar.dated else "every seventh day"
-    return Finding(
+    return notice(
         "weekly_reports",
         f"{observed.name} has counts only {when}: weekly totals among daily zeros.",
-        "Fit them as weeks: read the file with `kind` 'new' and `resample` 'week'.",
-        of_series={index: as_weeks(observed, calendar, weekday)},
+        say(
+            "Fit them as weeks: read the file with {kind} and {resample}.",
+            kind="new",
+            resample="week",
+        ),
+        of_series("Fit weekly totals", index, as_weeks(observed, calendar, weekday)),
     )
 
 
-def _leading_zeros(fitted: Fitted, training: Observed, found: Agreement) -> Iterator[Finding]:
+def _leading_zeros(fitted: Fitted, training: Observed, found: Agreement) -> Iterator[Notice]:
     objective, quiet = fitted.objective, quiet_points(training)
     zeros, rest = int(np.sum(training.levels[:quiet] == 0)), len(training.times) - quiet
     long = quiet > rest / 2 or (found.quality != "good" and quiet > rest / 10)
@@ -106,18 +114,23 @@ def _leading_zeros(fitted: Fitted, training: Observed, found: Agreement) -> Iter
             begins = f"has {zeros} zeros among its first {quiet} values"
         start = training.times[quiet]
         enough = rest > len(objective.transform.free) + 2 and not objective.plan.needs_first_date
-        yield Finding(
+        yield notice(
             "leading_zeros",
             f"{training.name} {begins}, and has hardly any cases before "
             f"{objective.calendar.spoken(start)}. The model's outbreak starts on the first date, "
             "so they bend the curve.",
-            "Leave them out: read the file with `start`, or set `train_days`."
-            + " The model's `t` then counts from the new start." * objective.plan.model.uses_time,
-            {"train_days": days_from(objective.training, start)} if enough else None,
+            say("Leave them out: read the file with {start}, or set {train_days}.")
+            + " The model's time t then counts from the new start."
+            * objective.plan.model.uses_time,
+            Remedy(
+                "Leave out the quiet start", {"train_days": days_from(objective.training, start)}
+            )
+            if enough
+            else None,
         )
 
 
-def _units(fitted: Fitted, training: Observed, found: Agreement) -> Iterator[Finding]:
+def _units(fitted: Fitted, training: Observed, found: Agreement) -> Iterator[Notice]:
     population, values = fitted.estimates[POPULATION], training.values
     highest, fact = float(values.max()), None
     fractions = np.any(values != np.rint(values)) and highest < 100
@@ -132,5 +145,5 @@ def _units(fitted: Fitted, training: Observed, found: Agreement) -> Iterator[Fin
     elif fractions and not fitted.objective.terms[0].normal:
         fact = "looks like shares or rates, but its loss is for whole counts"
     if fact:
-        advice = "Give the data, `population` and `initial` in one unit."
-        yield Finding("units_doubtful", f"{training.name} {fact}.", advice)
+        advice = say("Give the data, {population} and {initial} in one unit.")
+        yield notice("units_doubtful", f"{training.name} {fact}.", advice)

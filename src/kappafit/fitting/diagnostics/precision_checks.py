@@ -4,17 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kappafit.fitting.diagnostics.findings import Finding
+from kappafit.fitting.diagnostics.remedies import say_what_is_known
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.uncertainty.intervals import Intervals
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.fit_result import Identifiability
+from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Bounds
-from kappafit.wording import listed
+from kappafit.text import Mention, listed, say
 
 
 def identifiability_findings(
     fitted: Fitted, found: Identifiability, intervals: Intervals, r0_withheld: bool
-) -> Iterator[Finding]:
+) -> Iterator[Notice]:
     """An R0 that is withheld has a warning of its own."""
     plan, free = fitted.objective.plan, fitted.objective.transform.free
     # `varying_confounded` has named these already.
@@ -28,34 +30,31 @@ def identifiability_findings(
     starts = {quantity.label for quantity in free if quantity.block == "initial"}
     if unknown:
         why = ", as one can make up for another" if len(telling) < len(groups) else ""
-        can_name = plan.model.definition.periods and "R0" in unknown and not plan.request.disease
-        advice = "Fix some, give them priors, or add a series."
-        if can_name:
-            advice = "Name the `disease`, give its `periods`, or add a series."
-        elif intervals.r0.interval and set(found.undetermined) <= starts:
+        advice: str = say_what_is_known(plan) + " A second series may also help."
+        if intervals.r0.interval and set(found.undetermined) <= starts:
             advice = "That is common, and does not spoil R0 or the other estimates."
-        yield Finding(
+        yield notice(
             "not_identifiable",
             f"Undetermined by the data: {', '.join(unknown)}. Very different values fit about as "
             f"well{why}, so do not quote these.",
             advice,
         )
     if found.no_effect:
-        yield Finding(
+        yield notice(
             "no_effect",
             f"No visible effect on what is observed: {', '.join(found.no_effect)}.",
-            "Fix each at a known value, or add a series that depends on it.",
+            say("Fix each in {parameters} or {initial}, or add a series that depends on it."),
         )
     if telling:
         together = "; ".join(map(listed, telling))
-        yield Finding(
+        yield notice(
             "trade_off",
             f"These trade off, so the data show only their combined effect: {together}.",
-            "Fix one of each group, or give it a prior.",
+            say("Fix one of each group in {parameters} or {initial}, or give it a prior."),
         )
 
 
-def fractional_order_findings(fitted: Fitted) -> Iterator[Finding]:
+def fractional_order_findings(fitted: Fitted) -> Iterator[Notice]:
     """A fractional curve starts steeply, so a low order can make up for a wrong start."""
     plan = fitted.objective.plan
     seeds = [n for n in plan.model.definition.infected if not fitted.estimates["initial", n].fitted]
@@ -66,15 +65,15 @@ def fractional_order_findings(fitted: Fitted) -> Iterator[Finding]:
         if plan.population is not None and not seeds:
             remedy["population"] = Bounds()
     if fixed:
-        yield Finding(
+        yield notice(
             "order_confounded",
             f"The order may be making up for a wrong fixed value: {', '.join(fixed)}.",
             "Unless you are sure of these, fit them too, and see whether the verdict stands.",
-            remedy or None,
+            Remedy("Fit those too", remedy) if remedy else None,
         )
 
 
-def forecast_findings(fitted: Fitted, intervals: Intervals) -> Iterator[Finding]:
+def forecast_findings(fitted: Fitted, intervals: Intervals) -> Iterator[Notice]:
     """Before a wave has turned, only the population says when it will, and nothing shows that."""
     plan, known = fitted.objective.plan, intervals.values.get(POPULATION)
     if not plan.horizon or plan.damping or not fitted.estimates[POPULATION].fitted:
@@ -83,9 +82,12 @@ def forecast_findings(fitted: Fitted, intervals: Intervals) -> Iterator[Finding]
     levels = first.as_levels(fitted.training_curves[0])
     rising = len(levels) and np.argmax(levels) >= len(levels) - max(7 / first.spacing, 1)
     if rising and not (known and known.identifiable):
-        yield Finding(
+        yield notice(
             "forecast_undetermined",
             "The forecast rests on an undetermined population: cases are still rising, and the "
             "data do not show when they will run out of people to infect.",
-            "Give `population`, or let the growth fade with `damping`.",
+            say(
+                "Give the {population}, or let the growth fade with {}.",
+                Mention("damping.half_life", 11),
+            ),
         )

@@ -1,5 +1,6 @@
 """Remedies that several warnings share, or that are tried before they are offered."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,26 +10,43 @@ from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.optimize.multistart import refine
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.objective import Objective
-from kappafit.fitting.problem.plan import BUILT_IN_PRESETS
+from kappafit.fitting.problem.plan import BUILT_IN_PRESETS, Plan, make_plan
 from kappafit.fitting.problem.prediction import COARSE
 from kappafit.fitting.problem.transmission import varying_transmission
+from kappafit.models.diseases import known_diseases
+from kappafit.notices.notice import Remedy
 from kappafit.schemas.settings import Loss
+from kappafit.text import Message, listed, say
 
-Advice = tuple[str, dict[str, Any] | None]
-"""The way out in words, and as request fields if there are any."""
+Advice = tuple[str, Remedy | None]
+"""The way out in words, and as a change to the request if it can be made for the user."""
+
+
+def of_series(label: str, index: int, fields: dict[str, Any] | None) -> Remedy | None:
+    return Remedy(label, {"series": {index: fields}}) if fields else None
+
+
+def say_what_is_known(plan: Plan) -> Message:
+    """A disease is offered only to a request that would take one."""
+    if not (plan.request.disease or plan.request.periods):
+        with suppress(InputError):
+            make_plan(plan.request.model_copy(update={"disease": known_diseases()[0].name}))
+            return say("Name the {disease}, give its {periods}, or fix some {parameters}.")
+    return say("Fix some {parameters}, or give them priors.")
 
 
 def let_transmission_vary(objective: Objective) -> Advice:
     plan = objective.plan
     varying = {} if plan.varying or plan.automatic else varying_transmission(objective)
     if not varying:
-        advice = "Check `kind`, `observe` and the fixed values, or fit one outbreak at a time."
-        return advice, None
+        return say("Check {kind}, {observe} and the fixed values, or fit one outbreak alone."), None
     # The preset decides only what the request leaves open.
     is_open = plan.request.preset is None and plan.request.varying is None
     if is_open and not BUILT_IN_PRESETS.keys() & plan.model.definition.presets:
-        return "Let transmission change over time, as the preset `auto` does.", {"preset": "auto"}
-    return f"Let {' and '.join(varying)} change over time (`varying`).", {"varying": varying}
+        advice = say("Let transmission change over time, as {preset} does.", preset="auto")
+        return advice, Remedy("Let transmission change", {"preset": "auto"})
+    advice = say("Let {} change over time ({varying}).", listed(varying))
+    return advice, Remedy(f"Let {listed(varying)} change", {"varying": varying})
 
 
 def better_loss(fitted: Fitted) -> Advice:
@@ -44,7 +62,8 @@ def better_loss(fitted: Fitted) -> Advice:
         return "", None
     pairs = zip(objective.training, means, strict=True)
     if all(agreement(training, mean.values).quality == "good" for training, mean in pairs):
-        return f"For a sharper estimate set `loss` to '{loss}'.", {"loss": loss}
+        advice = say("For a sharper estimate use {loss}.", loss=loss)
+        return advice, Remedy(f"Fit with the loss {loss}", {"loss": loss})
     return (
         f"The loss '{loss}' would not help: this model cannot follow both low and high counts.",
         None,

@@ -5,16 +5,22 @@ from functools import cache, partial
 
 import numpy as np
 
-from kappafit.fitting.diagnostics.findings import Finding, named
 from kappafit.fitting.diagnostics.metrics import lag_correlation
-from kappafit.fitting.diagnostics.remedies import Advice, better_loss, let_transmission_vary
+from kappafit.fitting.diagnostics.remedies import (
+    Advice,
+    better_loss,
+    let_transmission_vary,
+    of_series,
+)
 from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.problem.patterns import is_daily, once_a_week, weekday_p_value
 from kappafit.fitting.uncertainty.likelihood import Likelihood
+from kappafit.notices.notice import named, notice
 from kappafit.schemas.fit_result import ResidualChecks
+from kappafit.schemas.result import Notice
 from kappafit.schemas.series import spoken
 from kappafit.solver.native import Floats
-from kappafit.wording import plural
+from kappafit.text import plural, say
 
 # Each threshold was set by hand, well beyond what chance gives under the right model.
 _OUTLYING = 5.0
@@ -29,9 +35,9 @@ _EXACT = 1e-6
 
 def check_residuals(
     fitted: Fitted, likelihood: Likelihood
-) -> tuple[list[ResidualChecks], list[Finding]]:
+) -> tuple[list[ResidualChecks], list[Notice]]:
     checks: list[ResidualChecks] = []
-    findings: list[Finding] = []
+    findings: list[Notice] = []
     # It takes a trial fit, and is the same for every series.
     other_loss = cache(partial(better_loss, fitted))
     for index, curve in enumerate(fitted.training_curves):
@@ -67,7 +73,7 @@ def _check(likelihood: Likelihood, index: int, curve: Floats) -> ResidualChecks:
 
 def _findings(
     fitted: Fitted, index: int, checks: ResidualChecks, other_loss: Callable[[], Advice]
-) -> Iterator[Finding]:
+) -> Iterator[Notice]:
     objective, curve = fitted.objective, fitted.training_curves[index]
     training, loss = objective.training[index], objective.plan.loss
     name, series = training.name, training.series
@@ -76,7 +82,7 @@ def _findings(
     threshold = max(0.5, 2.5 / len(curve) ** 0.5)
     if checks.lag1_correlation > threshold and series.kind != "cumulative":
         advice, remedy = let_transmission_vary(objective)
-        yield Finding(
+        yield notice(
             "correlated_residuals",
             f"The residuals of {name} run in streaks (lag-1 correlation "
             f"{checks.lag1_correlation:.2f}). The intervals allow for that.",
@@ -84,7 +90,7 @@ def _findings(
             remedy,
         )
     if loss == "squares" and checks.noise_ratio > _UNEVEN:
-        yield Finding(
+        yield notice(
             "uneven_noise",
             f"The noise of {name} is {checks.noise_ratio:,.0f} times larger at high counts than at "
             "low ones, so a least-squares fit is ruled by its peak.",
@@ -94,26 +100,26 @@ def _findings(
         excess = float(np.mean(objective.terms[index].unscaled_residuals(curve) ** 2))
         if excess > _OVERDISPERSED:
             fact = f"{name} varies {excess:.0f} times more than Poisson counts do."
-            yield Finding("overdispersed", fact, *other_loss())
+            yield notice("overdispersed", fact, *other_loss())
     if checks.weekday_p_value is not None and checks.weekday_p_value < 1e-4:
         daily = series.kind == "new" and np.all(training.times - training.since == 1)
-        advice, fields = "Use weekly values.", once_a_week(series)
+        advice = "Use weekly values."
+        remedy = of_series("Keep one value a week", index, once_a_week(series))
         if daily and not series.weekday_effect:
-            advice, fields = "Set `weekday_effect`.", {"weekday_effect": True}
-        yield Finding(
-            "weekday_pattern",
-            f"The residuals of {name} follow the day of the week.",
-            advice,
-            of_series={index: fields} if fields else None,
-        )
+            advice = say("Use {weekday_effect}.", weekday_effect=True)
+            remedy = of_series("Fit a weekday effect", index, {"weekday_effect": True})
+        cause = f"The residuals of {name} follow the day of the week."
+        yield notice("weekday_pattern", cause, advice, remedy)
     if checks.outliers:
         points = zip(series.times, series.values or [], strict=True)
         kept = [None if time in checks.outliers else value for time, value in points]
-        yield Finding(
+        yield notice(
             "outliers",
             f"{name} has {plural(len(checks.outliers), 'point')} far from both the curve and the "
             f"points nearby: {named([spoken(time) for time in checks.outliers])}.",
-            "Leave out any that is a fault of reporting, by setting it to null.",
+            "Leave out any that is a fault of reporting, by marking it as missing.",
             # A total that is left out is still in the next one.
-            of_series=None if series.kind == "cumulative" else {index: {"values": kept}},
+            None
+            if series.kind == "cumulative"
+            else of_series("Leave those points out", index, {"values": kept}),
         )

@@ -6,7 +6,6 @@ The constants were chosen on the first 240 outbreaks of benchmarks/small_outbrea
 import numpy as np
 
 from kappafit import solver
-from kappafit.fitting.diagnostics.findings import Finding
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.problem.case_counts import FIRST_CASES, cases_by
 from kappafit.fitting.problem.objective import Objective
@@ -15,7 +14,9 @@ from kappafit.fitting.problem.transform import Point
 from kappafit.fitting.problem.transmission import transmission_rates, with_longer_start
 from kappafit.fitting.uncertainty.covariance import Z95
 from kappafit.fitting.uncertainty.precision import WIDEST, Precision
-from kappafit.wording import plural
+from kappafit.notices.notice import Remedy, notice
+from kappafit.schemas.result import Notice
+from kappafit.text import plural, say
 
 _FEWEST_IN_ALL, _FEWEST_AT_FIRST = 3 * FIRST_CASES, FIRST_CASES / 2
 """Cases in all, and before transmission first changes, below which R0 is withheld."""
@@ -43,13 +44,13 @@ def assumes_immunity(objective: Objective, point: Point) -> bool:
     return bool(susceptible.min() < _DEPLETED * susceptible[0])
 
 
-def why_r0_is_withheld(fitted: Fitted) -> Finding | None:
+def why_r0_is_withheld(fitted: Fitted) -> Notice | None:
     objective, plan = fitted.objective, fitted.objective.plan
     if not fitted.r0 or not _fitted_rates(objective):
         return None
     cases, change = cases_by(objective.training), _first_change(objective)
     if plan.automatic and cases < _FEWEST_IN_ALL:
-        return Finding(
+        return notice(
             "r0_few_cases",
             f"The data show only {plural(int(cases), 'case')}. Below {_FEWEST_IN_ALL}, chance "
             "shapes an outbreak as much as R0 does, so do not quote R0.",
@@ -57,22 +58,26 @@ def why_r0_is_withheld(fitted: Fitted) -> Finding | None:
         )
     if change and (first := cases_by(objective.training, change)) < _FEWEST_AT_FIRST:
         later = {name: with_longer_start(objective, each) for name, each in plan.varying.items()}
-        return Finding(
+        return notice(
             "r0_few_cases",
             f"R0 rests on the {plural(int(first), 'case')} up to "
             f"{objective.calendar.spoken(change)}, when transmission first changes. That is too "
             "few, so do not quote it.",
-            f"Let the first rate in `varying` hold until there are {FIRST_CASES} cases.",
-            None if later == plan.varying else {"varying": later},
+            say("Let the first rate in {varying} hold until there are {} cases.", FIRST_CASES),
+            None
+            if later == plan.varying
+            else Remedy("Hold the first rate longer", {"varying": later}),
         )
     if plan.automatic and not change and assumes_immunity(objective, fitted.point):
-        return Finding(
+        return notice(
             "r0_needs_population",
             "The curve slows because it runs out of a fitted population of "
             f"{fitted.estimates[POPULATION].value:,.0f}. If control slowed the outbreak instead, "
             "R0 is lower, and these few cases cannot tell which, so do not quote R0.",
-            "Give the `population` at risk. If control began on a known date, give that in "
-            "`varying` too.",
+            say(
+                "Give the {population} at risk. If control began on a known date, give that in "
+                "{varying} too."
+            ),
         )
     return None
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from kappafit.errors import InputError, suggest
-from kappafit.fitting.problem.periods import with_periods
+from kappafit.fitting.problem.period_priors import with_periods
 from kappafit.models.changes import require_changeable
 from kappafit.models.model import Model, load_model
 from kappafit.schemas.fit_request import FitRequest

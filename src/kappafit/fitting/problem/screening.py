@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from kappafit.counts.faulty_reports import Fault, find_fault
+from kappafit.counts.grid import Regular
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.observations import Observed
 from kappafit.fitting.problem.plan import Plan
 from kappafit.schemas.series import Series
-from kappafit.series.endings import Fault, find_fault
-from kappafit.series.regular import Regular
 
 
 def in_days(plan: Plan, series: Series) -> Series:

@@ -11,12 +11,13 @@ from typing import get_args
 
 import numpy as np
 
-from kappafit.fitting.diagnostics.findings import Finding, gather
 from kappafit.fitting.diagnostics.metrics import lag_correlation
 from kappafit.fitting.problem.losses import LOSSES
+from kappafit.notices.notice import notice
 from kappafit.schemas.comparison import Criterion, Standing
 from kappafit.schemas.fit_result import FitResult, Scores
 from kappafit.schemas.result import Notice
+from kappafit.text import joined
 
 _CLOSE = 2.0
 """Candidates within this of the best AICc have about as much support: the usual rule."""
@@ -91,36 +92,35 @@ def _value(standing: Standing, criterion: Criterion) -> float | None:
 
 def ranking_warnings(standings: list[Standing]) -> Iterator[Notice]:
     best = standings[0]
-    yield from gather(
-        Finding("candidate_failed", f"{each.name} failed.", each.error)
-        for each in standings
-        if each.error
-    )
+    if failed := [each for each in standings if each.error]:
+        errors = joined(dict.fromkeys(each.error or "" for each in failed))
+        yield notice("candidate_failed", joined(f"{each.name} failed." for each in failed), errors)
     close = [e.name for e in standings if e.delta_aicc is not None and e.delta_aicc < _CLOSE]
     if len(close) > 1:
-        yield Notice(
-            code="close_ranking",
-            message=f"AICc cannot separate {'; '.join(close)}. Prefer the simplest.",
+        yield notice(
+            "close_ranking",
+            f"AICc cannot separate {'; '.join(close)}.",
+            "Prefer the simplest.",
         )
     forecaster = next((each for each in standings if each.ranks.get("test_error") == 1), best)
     if best.test and forecaster.test and forecaster.test.mae < 0.95 * best.test.mae:
-        yield Notice(
-            code="criteria_disagree",
-            message=f"{best.name} ranks first, but {forecaster.name} does better on the test "
-            "data. To choose a model for forecasts, run a backtest.",
+        yield notice(
+            "criteria_disagree",
+            f"{best.name} ranks first, but {forecaster.name} does better on the test data.",
+            "To choose a model for forecasts, run a backtest.",
         )
     if best.beats_baselines is False:
-        yield Notice(
-            code="loses_to_baseline",
-            message=f"A naive forecast beats {best.name} on the test data. "
+        yield notice(
+            "loses_to_baseline",
+            f"A naive forecast beats {best.name} on the test data.",
             "Let a rate vary, or train on recent data only.",
         )
     if best.fit is not None and (correlation := _lag_correlation(best.fit)) > 0.5:
-        yield Notice(
-            code="correlated_residuals",
-            message=f"The residuals of {best.name} have lag-1 correlation {correlation:.2f}. "
-            "AICc and BIC take them as independent, and so overstate differences. Go by the test "
-            "error, and by a fit's verdict on the order.",
+        yield notice(
+            "correlated_residuals",
+            f"The residuals of {best.name} have lag-1 correlation {correlation:.2f}. "
+            "AICc and BIC take them as independent, and so overstate differences.",
+            "Go by the test error, and by a fit's verdict on the order.",
         )
 
 

@@ -3,7 +3,7 @@
 from kappafit.fitting.selection.order_test import OrderTest
 from kappafit.fitting.selection.rivals import CLEARLY_BETTER, CLEARLY_WORSE, Rivalry
 from kappafit.schemas.fit_result import Memory, Quality, Rival
-from kappafit.wording import capitalised, listed
+from kappafit.text import capitalised, listed
 
 _MOST_NAMED = 3
 

@@ -18,7 +18,7 @@ from kappafit.fitting.uncertainty.likelihood import Likelihood
 from kappafit.fitting.uncertainty.profile import Profile, Refit, by_fixing, trace
 from kappafit.schemas.fit_result import Interval, OrderProfilePoint, Verdict
 from kappafit.solver.native import Floats
-from kappafit.wording import rounded_together
+from kappafit.text import rounded_together
 
 NARROW = 0.9
 """An interval that holds 1 and starts here or above makes the verdict `integer`. A convention."""

@@ -28,7 +28,7 @@ from kappafit.fitting.uncertainty.likelihood import Likelihood
 from kappafit.fitting.uncertainty.precision import Precision
 from kappafit.schemas.fit_result import Verdict
 from kappafit.solver.native import Floats
-from kappafit.wording import rounded_together
+from kappafit.text import rounded_together
 
 _MOST_OF_THE_BOUNDS = 0.8
 """An interval that covers more than this share of the bounds shows them, not the data."""

@@ -2,7 +2,6 @@
 
 import sqlalchemy as sa
 from alembic import op
-
 from kappafit.later_fields import with_later_fields
 
 revision = "0002"

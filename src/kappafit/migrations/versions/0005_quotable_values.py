@@ -2,10 +2,10 @@
 
 import sqlalchemy as sa
 from alembic import op
-
-from kappafit.errors import InputError
 from kappafit.later_fields import with_later_fields
 from kappafit.quoting import judgements
+
+from kappafit.errors import InputError
 from kappafit.schemas.fit_result import FitResult
 
 revision = "0005"

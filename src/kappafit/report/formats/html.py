@@ -9,7 +9,7 @@ import jinja2
 
 from kappafit.errors import InputError, SolveError
 from kappafit.models import catalog
-from kappafit.quoting import may_quote, shares_order
+from kappafit.notices.standing import may_quote, shares_order
 from kappafit.report import wording
 from kappafit.report.parts import MOST_WARNINGS, Drawing
 from kappafit.report.plotting import render

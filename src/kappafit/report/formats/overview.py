@@ -10,7 +10,7 @@ from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.forecast import ForecastResult
 from kappafit.schemas.result import Result
 from kappafit.schemas.workbench import Chart, Overview, TableText
-from kappafit.wording import capitalised
+from kappafit.text import capitalised
 
 _WIDTH = 16
 """Inches, at which no name is cut short. The page lays the panels out anew."""

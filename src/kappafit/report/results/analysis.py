@@ -12,7 +12,7 @@ from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results import cautions
 from kappafit.report.wording import number, orders, with_interval
 from kappafit.schemas.analysis import AnalysisResult, Equilibrium, R0Grid
-from kappafit.wording import listed
+from kappafit.text import listed
 
 if TYPE_CHECKING:
     import pandas as pd

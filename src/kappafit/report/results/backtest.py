@@ -10,7 +10,7 @@ from kappafit.report.plotting.axes import count_axis, time_axis, times
 from kappafit.report.results import cautions
 from kappafit.report.wording import Cell, moment, quoted, share, spaced
 from kappafit.schemas.backtest import BacktestResult, ForecastScores, ObservedSeries
-from kappafit.wording import listed, plural
+from kappafit.text import listed, plural
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,9 +1,9 @@
 """The doubts that open a summary, since all that follows depends on them."""
 
-from kappafit.quoting import warns
+from kappafit.notices.standing import warns
 from kappafit.schemas.result import Result
 from kappafit.schemas.simulation import FitBasis
-from kappafit.wording import listed
+from kappafit.text import listed
 
 
 def of_kind(result: Result, taken_as: str = "the kind that was given") -> list[str]:

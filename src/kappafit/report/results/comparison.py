@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from kappafit.quoting import is_poor, may_quote_order
+from kappafit.notices.standing import is_poor, may_quote_order
 from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.axes import time_axis, times
@@ -11,7 +11,7 @@ from kappafit.report.results import cautions
 from kappafit.report.wording import against_naive, quoted, share, spaced
 from kappafit.schemas.comparison import ComparisonResult, Standing
 from kappafit.schemas.fit_result import FitResult
-from kappafit.wording import listed, plural
+from kappafit.text import listed, plural
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,10 @@ from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting import layout, style
 from kappafit.report.plotting.axes import count_axis, time_axis, times
 from kappafit.report.results.outlook import outlook
-from kappafit.report.wording import KINDS, Share, moment, quoted, spaced
+from kappafit.report.wording import Share, moment, quoted, spaced
 from kappafit.schemas.forecast import ForecastResult, SeriesForecast
-from kappafit.wording import listed
+from kappafit.schemas.series import KINDS
+from kappafit.text import listed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from kappafit.errors import InputError, require_known
-from kappafit.quoting import may_quote_rt
+from kappafit.notices.standing import may_quote_rt
 from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting.charts import training_end
 from kappafit.report.plotting.log_scale import logarithmic

@@ -10,7 +10,7 @@ from kappafit.report.results.run_times import numbering, own_column, shown
 from kappafit.report.wording import Cell, orders
 from kappafit.schemas.simulation import SimulationResult
 from kappafit.schemas.time_units import DAYS_IN
-from kappafit.wording import plural
+from kappafit.text import plural
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappafit.quoting import may_quote_rt
+from kappafit.notices.standing import may_quote_rt
 from kappafit.report.parts import Drawing
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.axes import log_axis, log_if_wide, short, time_axis, times
@@ -24,7 +24,7 @@ from kappafit.schemas.fit_result import (
     SeriesResult,
 )
 from kappafit.schemas.simulation import SimulationRequest
-from kappafit.wording import capitalised
+from kappafit.text import capitalised
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

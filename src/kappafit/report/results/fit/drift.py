@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from kappafit.errors import InputError
-from kappafit.quoting import may_quote_order, may_quote_r0, may_quote_rt
+from kappafit.notices.standing import may_quote_order, may_quote_r0, may_quote_rt
 from kappafit.report.parts import Drawing
 from kappafit.report.plotting import charts, layout, render, style
 from kappafit.report.plotting.axes import time_axis

@@ -1,6 +1,6 @@
 """The plain sentences that open a fit's summary and report."""
 
-from kappafit.quoting import (
+from kappafit.notices.standing import (
     is_beaten,
     is_held_by_a_bound,
     is_poor,
@@ -21,7 +21,6 @@ from kappafit.report.results.fit import posterior
 from kappafit.report.results.fit.values import estimates, latest_rt
 from kappafit.report.results.outlook import outlook
 from kappafit.report.wording import (
-    KINDS,
     against_naive,
     count,
     estimated,
@@ -32,7 +31,8 @@ from kappafit.report.wording import (
     with_interval,
 )
 from kappafit.schemas.fit_result import Estimate, FitResult, OrderEstimate, Scores, SeriesResult
-from kappafit.wording import listed, plural
+from kappafit.schemas.series import KINDS
+from kappafit.text import listed, plural
 
 
 def title(result: FitResult) -> str:

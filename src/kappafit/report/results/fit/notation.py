@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from kappafit.quoting import is_sound, may_quote, may_quote_order, may_quote_r0
+from kappafit.notices.standing import is_sound, may_quote, may_quote_order, may_quote_r0
 from kappafit.report.parts import Quantity
 from kappafit.schemas.fit_result import FitResult
 

@@ -13,7 +13,7 @@ from kappafit.report.results.fit import notation
 from kappafit.report.wording import Cell
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.posterior import Marginal, Posterior
-from kappafit.wording import rounded_together
+from kappafit.text import rounded_together
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

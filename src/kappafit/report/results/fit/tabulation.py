@@ -4,7 +4,7 @@ import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from kappafit.quoting import (
+from kappafit.notices.standing import (
     is_stand_in,
     is_undetermined,
     may_quote,

@@ -1,0 +1,1 @@
+"""What a series shows by itself, before any model is fitted."""

@@ -1,1 +1,0 @@
-"""A fitted model carried past its data, and the naive forecasts that it has to beat."""

@@ -1,0 +1,1 @@
+"""A fitted model carried past its data."""

@@ -1,0 +1,1 @@
+"""The Python face: functions, arguments, public classes, saving and loading, the table of jobs."""

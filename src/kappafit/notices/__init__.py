@@ -1,0 +1,1 @@
+"""The table of warnings, and the standing that follows from it for each estimate."""

@@ -1,0 +1,1 @@
+"""Where a table keeps its header, its times and its values."""

@@ -1,1 +1,0 @@
-"""Case series, and reading them from files."""
