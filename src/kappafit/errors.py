@@ -4,9 +4,16 @@ import difflib
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from kappafit.text import Message, joined, subject
+
 
 class KappafitError(Exception):
     """The root of kappafit's errors."""
+
+    @property
+    def text(self) -> Message:
+        """What it says, with the fields that it names. `str` and f-strings drop those."""
+        return Message(*self.args[-1:])
 
 
 class Problem(NamedTuple):
@@ -23,8 +30,12 @@ class InputError(KappafitError, ValueError):
         super().__init__(field, message, *more)
         self.problems = [Problem(field, message), *more]
 
+    @property
+    def text(self) -> Message:
+        return joined((problem.message for problem in self.problems), "\n")
+
     def __str__(self) -> str:
-        return "\n".join(problem.message for problem in self.problems)
+        return str(self.text)
 
     def prefixed(self, words: str, path: str = "") -> "InputError":
         """The same problems, with `words` before each message and `path` before each field."""
@@ -43,6 +54,11 @@ class SolveError(KappafitError):
         return str(self.args[1])
 
 
+def invalid(field: str, reason: str) -> InputError:
+    """`reason` continues a sentence that the field begins: "is 0. Raise it." or ": ..."."""
+    return InputError(field, joined([subject(field), reason], "" if reason[0] == ":" else " "))
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     by_folded = {choice.casefold(): choice for choice in known}
@@ -57,6 +73,5 @@ def require_known(field: str, names: Iterable[str], known: Iterable[str], what: 
     choices = list(known)
     for name in names:
         if name not in choices:
-            raise InputError(
-                f"{field}.{name}", f"{field}: '{name}' is not {what}. {suggest(name, choices)}"
-            )
+            reason = f": '{name}' is not {what}. {suggest(name, choices)}"
+            raise InputError(f"{field}.{name}", subject(field) + reason)

@@ -90,6 +90,11 @@ def say(template: str, /, *values: Any, **settings: Any) -> Message:
     return Message(*pieces)
 
 
+def subject(field: str) -> Message:
+    """The field at fault, to open a sentence."""
+    return Message(Mention(field, subject=True))
+
+
 def joined(texts: Iterable[str | Mention], between: str = " ") -> Message:
     """Leaves out those that are empty."""
     return Message(*[piece for text in texts if text for piece in (between, text)][1:])
