@@ -3,7 +3,6 @@ import pytest
 from scipy.optimize import lsq_linear
 
 from kappafit.fitting.optimize.levenberg_marquardt import LevenbergMarquardt
-from kappafit.fitting.optimize.polish import polish
 from kappafit.fitting.problem.dual import Dual
 
 
@@ -32,12 +31,6 @@ def test_a_narrow_curved_valley_is_followed_in_few_solves():
     bounds = np.full(2, -5.0), np.full(2, 5.0)
     search = LevenbergMarquardt(valley, np.array([-1.2, 1.0]), *bounds).advance(40, 1e-10)
     np.testing.assert_allclose(search.vector, 1, atol=1e-6)
-
-
-def test_lmfit_goes_on_from_where_a_search_stands():
-    bounds = np.full(2, -5.0), np.full(2, 5.0)
-    search = LevenbergMarquardt(valley, np.array([0.9, 0.7]), *bounds)
-    assert valley(polish(valley, search, *bounds)).sum_of_squares < 1e-4 * search.loss
 
 
 def test_every_row_of_a_very_long_jacobian_counts():

@@ -70,10 +70,9 @@ def minimise(objective: Objective, progress: Progress, workers: int) -> Optimum:
         winner = min(range(len(leaders)), key=lambda index: finished[index][:2])
         to_match = leaders[winner].loss * (1 + _SAME_LOSS) + negligible
         optimum = finished[winner][2]
-        if objective.estimates_dispersions:
-            with suppress(SolveError):
-                settled = _with_likeliest_dispersions(objective, optimum.vector)
-                optimum = refine(settled, optimum.vector, progress)
+        with suppress(SolveError):
+            settled = _with_likeliest_dispersions(objective, optimum.vector)
+            optimum = refine(settled, optimum.vector, progress)
     return replace(
         optimum,
         starts=count,
@@ -87,7 +86,7 @@ def refine(objective: Objective, vector: Floats, progress: Progress = silent) ->
 
     Raises `SolveError` if the model cannot be solved there.
     """
-    return _converge(objective, vector, partial(progress, 0.9, "polishing"), settle=True)[1]
+    return _converge(objective, vector, partial(progress, 0.9, "polishing"), last=True)[1]
 
 
 def better_vector(optimum: Optimum, visited: Iterable[Floats], tries: int) -> Floats | None:
@@ -183,32 +182,35 @@ def _finish(
             search = _search(level, COARSE, report, vector)
             vector = _advance_while_it_pays(search, _STEPS_OF_RESTART, 1e-5, _NO_GAIN).vector
     try:
-        loss, optimum = _converge(levels[-1], vector, report, settle=False)
+        loss, optimum = _converge(levels[-1], vector, report, last=False)
     except SolveError:
         loss, optimum = np.inf, Optimum(levels[-1], vector, False, 1, 1, 0)
     return loss, leader.loss, optimum
 
 
 def _converge(
-    objective: Objective, vector: Floats, report: Callable[[], None], settle: bool
+    objective: Objective, vector: Floats, report: Callable[[], None], last: bool
 ) -> tuple[float, Optimum]:
-    """Restart the search until that gains nothing and, to `settle`, the dispersions stay put."""
+    """Restart the search until that gains nothing.
+
+    In a fit's `last` refinement lmfit ends each round, and must gain nothing either. The
+    dispersions are then estimated anew, and must stay put.
+    """
     transform, converged = objective.transform, False
-    for restart in range(_RESTARTS):
+    for _ in range(_RESTARTS):
         search = _search(objective, FINE, report, vector)
         before, dispersions = search.loss, objective.dispersions
-        vector = _advance_while_it_pays(search, _STEPS_OF_RESTART, 1e-8, _NO_GAIN / 10).vector
-        gained = before - search.loss > _NO_GAIN * before + 1e-13 * objective.null_loss
-        # A restart that gains and still does not end is in a valley that suits it badly.
-        slow = restart > 0 and gained and not search.converged
-        if slow and objective.points * len(vector) < _LARGEST_POLISHED:
-            residuals = partial(_watched, objective, FINE, report)
-            vector = polish(residuals, search, transform.lower, transform.upper)
-        if settle:
+        _advance_while_it_pays(search, _STEPS_OF_RESTART, 1e-8, _NO_GAIN / 10)
+        vector, loss = search.vector, search.loss
+        if last:
+            if objective.points * len(vector) < _LARGEST_POLISHED:
+                residuals = partial(_watched, objective, FINE, report)
+                vector, loss = polish(residuals, vector, transform.lower, transform.upper)
             objective = _with_likeliest_dispersions(objective, vector)
+        gained = before - loss > _NO_GAIN * before + 1e-13 * objective.null_loss
         if converged := not gained and np.allclose(objective.dispersions, dispersions, 1e-3, 0):
             break
-    return search.loss, Optimum(objective, vector, converged, 1, 1, 0)
+    return loss, Optimum(objective, vector, converged, 1, 1, 0)
 
 
 def _advance_while_it_pays(

@@ -1,50 +1,68 @@
-"""A second method, for where Levenberg-Marquardt is slow: lmfit's trust-region least squares."""
+"""The last refinement: lmfit's `least_squares`, a trust-region reflective method.
 
-from contextlib import suppress
+It gets the exact Jacobian. Being a second method, it also checks where Levenberg-Marquardt stopped.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
 from kappafit.errors import SolveError
-from kappafit.fitting.optimize.levenberg_marquardt import LevenbergMarquardt, ResidualFunction
+from kappafit.fitting.optimize.levenberg_marquardt import ResidualFunction
 from kappafit.fitting.problem.dual import Dual
+from kappafit.fitting.problem.prediction import FINE
 from kappafit.solver.native import Floats
+
+_SOLVES = 15
 
 
 def polish(
-    residuals: ResidualFunction, search: LevenbergMarquardt, lower: Floats, upper: Floats
-) -> Floats:
-    """The best vector met while the coordinates that are not on a bound are moved."""
-    # Most fits never come here, and the import takes longer than they do.
+    residuals: ResidualFunction, start: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, float]:
+    """The best vector met, and its loss.
+
+    The method keeps strictly inside the bounds, so what the gradient presses against one is held.
+    """
+    # The import takes longer than a small fit, and only a search needs it.
     import lmfit
 
-    inside = np.flatnonzero((search.vector > lower + 1e-9) & (search.vector < upper - 1e-9))
-    if not len(inside) or search.loss == 0:
-        return search.vector
+    first = residuals(start)
+    best, least = start, first.sum_of_squares
+    gradient = first.values.dot(first.jacobian)
+    held = ((start <= lower) & (gradient >= 0)) | ((start >= upper) & (gradient <= 0))
+    moved = np.flatnonzero(~held)
+    if not gradient[moved].any():
+        return best, least
     parameters = lmfit.Parameters()
-    for index in inside:
-        parameters.add(f"x{index}", search.vector[index], min=lower[index], max=upper[index])
-    best, best_loss = search.vector, search.loss
-    seen: dict[bytes, Dual] = {}
+    for index in moved:
+        parameters.add(f"x{index}", start[index], min=lower[index], max=upper[index])
 
-    def evaluate(trial: lmfit.Parameters) -> Dual:
-        # An aborted lmfit run returns its last point, so the best one is kept here.
-        nonlocal best, best_loss
-        vector = search.vector.copy()
-        vector[inside] = [each.value for each in trial.values()]
-        if vector.tobytes() not in seen:
-            seen.clear()
-            found = seen[vector.tobytes()] = residuals(vector)
-            if found.sum_of_squares < best_loss:
-                best, best_loss = vector, found.sum_of_squares
-        return seen[vector.tobytes()]
+    @lru_cache(maxsize=2)
+    def at(*values: float) -> Dual:
+        # A run that uses up its solves returns its last point, so the best one is kept here.
+        nonlocal best, least
+        vector = start.copy()
+        vector[moved] = values
+        try:
+            found = first if np.array_equal(vector, start) else residuals(vector)
+        except SolveError:
+            # The method then shortens its step.
+            return Dual(np.full_like(first.values, np.inf), first.jacobian)
+        if found.sum_of_squares < least:
+            best, least = vector, found.sum_of_squares
+        return found
 
-    with suppress(SolveError), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         lmfit.minimize(
-            lambda trial: evaluate(trial).values,
+            lambda trial: at(*trial.valuesdict().values()).values,
             parameters,
             method="least_squares",
-            jac=lambda trial: evaluate(trial).jacobian[:, inside],
-            max_nfev=15,
-            calc_covar=False,
+            jac=lambda trial: at(*trial.valuesdict().values()).jacobian[:, moved],
+            nan_policy="propagate",
+            scale_covar=False,
+            max_nfev=_SOLVES,
+            ftol=FINE,
+            xtol=FINE,
+            gtol=None,
         )
-    return best
+    return best, least
