@@ -9,9 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from llvmlite.binding import Linkage
 from numba.core import config, event
-from numba.core.codegen import CPUCodeLibrary
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
@@ -91,24 +89,6 @@ class _Compiling(event.Listener):  # type: ignore[misc]
             for name, value in (("OPT", type(config.OPT)(1)), ("LOOP_VECTORIZE", False)):
                 self._changed.callback(setattr, config, name, getattr(config, name))
                 setattr(config, name, value)
-        self._keep_routines_private(function.__qualname__)
-
-    def _keep_routines_private(self, kernel_name: str) -> None:
-        """So that a kernel gives the same digits when just compiled as when read from the cache.
-
-        A kernel has its own copy of each routine, optimised again, with sums in another order.
-        numba exports it as a weak symbol, which yields to any copy that the process loaded earlier.
-        """
-        optimise = CPUCodeLibrary._optimize_final_module
-
-        def optimise_and_hide(library: Any) -> None:
-            optimise(library)
-            for function in library._final_module.functions if library.name == kernel_name else ():
-                if function.linkage == Linkage.linkonce_odr:
-                    function.linkage = Linkage.internal
-
-        CPUCodeLibrary._optimize_final_module = optimise_and_hide
-        self._changed.callback(setattr, CPUCodeLibrary, "_optimize_final_module", optimise)
 
     def on_end(self, compilation: Any) -> None:
         if compilation.data["dispatcher"].py_func is self._kernel:
