@@ -1,17 +1,20 @@
-"""From the arguments of a Python call to a request: arrays, pandas objects and paths."""
+"""From the arguments of a Python call to a request: arrays, pandas and lmfit objects, paths."""
 
+import math
 import os
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 from kappafit.library.jobs import job_kind
 from kappafit.library.saved import load
 from kappafit.schemas.base import Schema
 from kappafit.schemas.result import Result, read_json
 from kappafit.schemas.series import Series
+from kappafit.schemas.simulation import ValuesRequest
+from kappafit.text import say
 
 _EXAMPLE = '{"values": counts, "kind": "new"}'
 
@@ -28,10 +31,10 @@ def parse_request(kind: str, fields: Mapping[str, Any]) -> Schema:
         for name in sorted(
             fields.keys() & {*Series.model_fields, "times"} - schema.model_fields.keys()
         ):
-            raise InputError(name, f"{name} is a field of `series`. Put it there: {_EXAMPLE}.")
+            raise invalid(name, say("is a field of {series}. Put it there: {}.", _EXAMPLE))
     if kind == "forecast" or (kind == "backtest" and fields.get("forecast") is not None):
         fields = with_columns(fields)
-    return schema.parse(plain(fields))
+    return schema.parse(plain(fields, fits=not issubclass(schema, ValuesRequest)))
 
 
 def _sorted_out(kind: str, fields: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -39,11 +42,9 @@ def _sorted_out(kind: str, fields: Mapping[str, Any]) -> Mapping[str, Any]:
     name = "models" if "models" in fields else "model"
     first: Any = fields.get(name)
     known = job_kind(kind).request.model_fields.keys()
-    holds_counts = _is_pandas(first, "Series") and first.dtype.kind in "iuf"
+    holds_counts = _is_a(first, "pandas.Series") and first.dtype.kind in "iuf"
     if {name, "series"} <= known and (holds_counts or isinstance(first, Series)):
-        raise InputError(
-            name, f'{name} is a series. Give the model first, as in {kind}("sir", cases).'
-        )
+        raise invalid(name, f'is a series. Give the model first, as in {kind}("sir", cases).')
     if name == "models" and isinstance(first, str | os.PathLike | Mapping | Schema):
         return {**fields, "models": [first]}
     if "fit" in known and "fit" not in fields and _is_fit(first):
@@ -78,7 +79,7 @@ def _columns(series: Any) -> Any:
     """Of a table, or of {"values": table, "kind": "new"}. Columns without a value are left out."""
     options = dict(series) if isinstance(series, Mapping) else {"values": series}
     table = options.pop("values", None)
-    if not _is_pandas(table, "DataFrame"):
+    if not _is_a(table, "pandas.DataFrame"):
         return plain(series, "series")
     found = []
     for name, column in table.items():
@@ -91,8 +92,11 @@ def _columns(series: Any) -> Any:
     return found
 
 
-def plain(value: Any, field: str = "") -> Any:
-    """`value` as the schemas take it. `field` is the name it stands under."""
+def plain(value: Any, field: str = "", fits: bool = True) -> Any:
+    """`value` as the schemas take it. `field` is the name it stands under.
+
+    A job that `fits` takes bounds where the others take only values.
+    """
     if field in ("model", "models") and _is_path(value, ".toml", ".json"):
         from kappafit.models.catalog import read_definition
 
@@ -104,16 +108,22 @@ def plain(value: Any, field: str = "") -> Any:
         return value.model_copy(update=value.model_dump(include={"kind", "format_version"}))
     if field == "series" and (series := _series(value)) is not None:
         return series
-    if field == "inputs" and (isinstance(value, Mapping) or _is_pandas(value, "DataFrame")):
+    if field == "inputs" and (isinstance(value, Mapping) or _is_a(value, "pandas.DataFrame")):
         return {name: _input(inner) for name, inner in value.items()}
     if value is None or isinstance(value, str | int | Schema) or type(value) is float:
         return value
     if isinstance(value, Mapping) or (
-        field in ("parameters", "initial") and _is_pandas(value, "Series")
+        field in ("parameters", "initial") and _is_a(value, "pandas.Series")
     ):
-        return {key: plain(inner, key) for key, inner in value.items()}
+        fits = fits and field != "changes"
+        return {
+            key: _from_lmfit(inner, f"{field}.{key}".lstrip("."), fits)
+            if _is_a(inner, "lmfit.Parameter")
+            else plain(inner, key, fits)
+            for key, inner in value.items()
+        }
     if isinstance(value, list | tuple | range):
-        return [plain(inner, field) for inner in value]
+        return [plain(inner, field, fits) for inner in value]
     if field == "values" and getattr(value, "ndim", 0) == 1:
         import pandas as pd
 
@@ -126,13 +136,29 @@ def plain(value: Any, field: str = "") -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def _from_lmfit(parameter: Any, field: str, fits: bool) -> float | dict[str, float]:
+    """What lmfit leaves open is infinite, and here takes the model's default."""
+    if parameter.expr:
+        raise invalid(
+            field,
+            "has an lmfit expr, which kappafit cannot follow. Give it a value or bounds, or write "
+            "the expression into the model's equations.",
+        )
+    if fits and parameter.vary:
+        given = {"min": parameter.min, "max": parameter.max, "start": parameter.value}
+        return {name: float(number) for name, number in given.items() if not math.isinf(number)}
+    if math.isinf(parameter.value):
+        raise invalid(field, "has no value. Give it one, or leave it out.")
+    return float(parameter.value)
+
+
 def series_with(
     series: Any, fields: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
 ) -> Any:
     """A series in any of its forms, with `fields` laid over it and `defaults` under it."""
     if isinstance(series, Series):
         series = series.to_dict()
-    elif _is_pandas(series, "Series"):
+    elif _is_a(series, "pandas.Series"):
         series = {"values": series}
     if isinstance(series, Mapping):
         series = {**(defaults or {}), **series, **fields}
@@ -142,18 +168,18 @@ def series_with(
 def _series(value: Any) -> Any:
     """A series that is, or whose `values` are, a pandas Series; else None."""
     if isinstance(value, str | os.PathLike):
-        raise InputError(
+        raise invalid(
             "series",
-            f"series is the text '{value}'. Read a file with kappafit.read_series, "
+            f"is the text '{value}'. Read a file with kappafit.read_series, "
             "or name a stored dataset like {'dataset': 'cases'}.",
         )
-    if _is_pandas(value, "DataFrame"):
-        raise InputError(
-            "series", "series is a table. Give one column, like table.set_index('date')['cases']."
+    if _is_a(value, "pandas.DataFrame"):
+        raise invalid(
+            "series", "is a table. Give one column, like table.set_index('date')['cases']."
         )
     options = dict(value) if isinstance(value, Mapping) else {"values": value}
     counts = options.pop("values", None)
-    if not _is_pandas(counts, "Series") or options.keys() & {"dates", "days", "times"}:
+    if not _is_a(counts, "pandas.Series") or options.keys() & {"dates", "days", "times"}:
         return None
     from kappafit.reading.frames import from_pandas
 
@@ -162,7 +188,7 @@ def _series(value: Any) -> Any:
 
 def _input(value: Any) -> Any:
     """An input may be a series, or a pandas Series. A missing value leaves the last in force."""
-    if _is_pandas(value, "Series"):
+    if _is_a(value, "pandas.Series"):
         value = _series({"values": value, "kind": "new"})
     return as_input(value) if isinstance(value, Series) else plain(value)
 
@@ -171,13 +197,14 @@ def as_input(series: Series) -> dict[str, Any]:
     points = zip(series.times, series.values or [], strict=True)
     known = {time: value for time, value in points if value is not None}
     if series.model_times:
-        raise InputError("inputs", "inputs take `dates` or `days`, not `times`. Convert them.")
+        raise invalid("inputs", say("take {dates} or {days}, not {times}. Convert them."))
     return {"dates" if series.dates else "days": [*known], "values": [*known.values()]}
 
 
-def _is_pandas(value: object, name: str) -> bool:
-    # A pandas object can exist only if pandas is loaded, so it need not be imported to check.
-    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], name))
+def _is_a(value: object, qualified_name: str) -> bool:
+    # Such an object can exist only if its package is loaded, which so need not be imported.
+    package, name = qualified_name.split(".")
+    return isinstance(value, getattr(sys.modules.get(package), name, ()))
 
 
 def _is_path(value: object, *endings: str) -> bool:
