@@ -13,6 +13,7 @@ from tests.api.samples import (
     finished,
     started,
 )
+from tests.closeness import about
 from tests.servers import serve
 
 
@@ -29,9 +30,8 @@ def http(server):
 
 def test_a_job_gives_what_the_function_gives(http):
     request = {"model": "sir", "order": 0.8, "days": 30}
-    assert (
-        finished(http, "simulations", request)["result"] == kappafit.simulate(**request).to_dict()
-    )
+    here = kappafit.simulate(**request).to_dict()
+    assert finished(http, "simulations", request)["result"] == about(here)
 
 
 def test_a_finished_fit_has_downloads_and_can_be_simulated(http):

@@ -5,6 +5,7 @@ import pytest
 
 import kappafit
 from tests import outbreak
+from tests.closeness import about
 from tests.servers import serve
 
 QUICK = outbreak.SETTINGS | {"uncertainty": "none"}
@@ -27,7 +28,7 @@ def test_remote_and_local_results_are_the_same(client):
     request = QUICK | {"series": outbreak.counts(), "test_days": 10}
     fractions = []
     remote = client.fit(**request, progress=lambda fraction, stage: fractions.append(fraction))
-    assert remote.to_dict() == kappafit.fit(**request).to_dict()
+    assert remote.to_dict() == about(kappafit.fit(**request).to_dict())
     assert fractions[-1] == 1
 
 

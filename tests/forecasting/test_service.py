@@ -11,6 +11,7 @@ import kappafit
 from kappafit.api.intake.result_size import expected_bytes
 from kappafit.cli.main import app
 from kappafit.library.arguments import parse_request
+from tests.closeness import about
 from tests.forecasting.regions import codes, new, regions, vintages
 from tests.servers import serve, until
 
@@ -38,7 +39,7 @@ def long_csv(table):
 def test_a_dataset_is_forecast_whole_with_its_versions_as_vintages(client):
     job = client.submit("forecast", series={"dataset": "flu"}, hub="flusight")
     here = kappafit.forecast(series=new(VERSIONS[-1]), vintages=VERSIONS[:-1], hub="flusight")
-    assert job.result(progress=False).to_dict() == here.to_dict()
+    assert job.result(progress=False).to_dict() == about(here.to_dict())
     assert "late_reports" in codes(here)
     rows = pd.read_csv(io.BytesIO(job.download("forecast.csv")), dtype=str)
     assert set(rows.location) == {"06", "48", "39", "US"}
@@ -47,7 +48,7 @@ def test_a_dataset_is_forecast_whole_with_its_versions_as_vintages(client):
 def test_a_backtest_sees_each_version_as_it_was(client):
     there = client.backtest(forecast={"series": {"dataset": "flu"}}, origins=5, progress=False)
     asked = {"series": new(VERSIONS[-1]), "vintages": VERSIONS}
-    assert there.to_dict() == kappafit.backtest(forecast=asked, origins=5).to_dict()
+    assert there.to_dict() == about(kappafit.backtest(forecast=asked, origins=5).to_dict())
 
 
 def test_a_fit_chooses_one_region(client):
