@@ -9,18 +9,18 @@ geometric mean of their log WIS ratios. A constant moves only if that gains 0.1%
 from functools import cache
 
 from benchmarks.forecast_cases import geometric_mean, score, tuning_cases
-from kappafit.counts import faulty_reports as endings
-from kappafit.forecasting import ensemble, learners, lessons, revisions
+from kappafit.counts import faulty_reports, late_reports
+from kappafit.forecasting import ensemble, learners, lessons
 from kappafit.forecasting.protocol import Past
-from kappafit.forecasting.table import Table
+from kappafit.forecasting.regions import Regions
 from kappafit.progress import silent
 
 MENDING = [
-    (endings, "FAULT_DEVIATIONS", (3.0, 4.0, 6.0)),
-    (endings, "FAULT_FACTOR", (1.3, 2.0)),
-    (revisions, "HALF_LIFE_VERSIONS", (4.0, 8.0, 16.0)),
-    (revisions, "SHARED_VERSIONS", (1.0, 4.0, 16.0)),
-    (revisions, "LARGEST_REVISION", (0.25, 0.5, 1.0)),
+    (faulty_reports, "FAULT_DEVIATIONS", (3.0, 4.0, 6.0)),
+    (faulty_reports, "FAULT_FACTOR", (1.3, 2.0)),
+    (late_reports, "HALF_LIFE_VERSIONS", (4.0, 8.0, 16.0)),
+    (late_reports, "SHARED_VERSIONS", (1.0, 4.0, 16.0)),
+    (late_reports, "LARGEST_REVISION", (0.25, 0.5, 1.0)),
 ]
 LEARNING = [
     (learners, "PENALTY", (30.0, 100.0, 300.0)),
@@ -64,7 +64,7 @@ def main():
     groups = tuning_cases()
     pasts = {
         name: [
-            Past(each.series, [each.ahead] * len(each.series), Table(each.request()).vintages)
+            Past(each.series, [each.ahead] * len(each.series), Regions(each.request()).vintages)
             for each in cases
         ]
         for name, cases in groups.items()

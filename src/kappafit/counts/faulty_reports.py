@@ -1,4 +1,4 @@
-"""What is awkward about the end of a series, from which a forecast sets out.
+"""Screens the end of a series, from which a forecast sets out, for faulty reports.
 
 On the scale of log(cases + 1), a report is faulty if it lies far outside all of: the report before,
 the one before that, and their trend. Daily reports are set against the same weekday.
@@ -6,14 +6,17 @@ Faulty reports at the very end are left out. Those that sound ones have followed
 """
 
 import datetime
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from kappafit.counts.grid import WEEK, Floats, Regular, day_numbers
+from kappafit.counts.grid import Floats, Regular, day_numbers, with_values
+from kappafit.notices.notice import Remedy, notice
+from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Series, spoken
+from kappafit.text import Mention, say
 
 # scripts/tune_forecasts.py chooses both.
 FAULT_DEVIATIONS = 4.0
@@ -31,20 +34,32 @@ _LONG_WEEKEND = 3
 """Fewer days without reports are part of a daily series' noise, which its bands should show."""
 
 
-class Remark(NamedTuple):
-    code: str
-    fact: str
-    advice: str
+class Screened(NamedTuple):
+    """A series as a forecast should see it."""
+
+    series: Series
+    faults: tuple[Notice, ...] = ()
+    set_aside: int = 0
+    """How many of its last points are now missing."""
+    backlog: float = 0.0
+    """What those added to a running total beyond the usual, which stays in that total."""
+    reported: float = 0.0
+    """A running total as those left it."""
+
+    def warnings(self, switch: Mention, fields: Mapping[str, Any]) -> Iterator[Notice]:
+        """`switch` turns the screening off in words, and `fields` in a request."""
+        for each in self.faults:
+            advice = say("{} If the counts are right, use {}.", each.advice, switch)
+            yield notice(each.code, each.cause or "", advice, Remedy("Keep those reports", fields))
 
 
-class Fault(NamedTuple):
+class _Fault(NamedTuple):
     """Last reports that a forecast should not follow."""
 
     first: float
     """The day number of the first of them."""
-    remark: Remark
+    notice: Notice
     backlog: float = 0.0
-    """What they added to a running total beyond the usual, which stays in that total."""
 
 
 class _Blip(NamedTuple):
@@ -53,7 +68,7 @@ class _Blip(NamedTuple):
     times: Floats
     excess: Floats
     """What each holds beyond what it should, in the series' own unit."""
-    remark: Remark
+    notice: Notice
 
 
 class _Expected:
@@ -94,7 +109,7 @@ class _Reports:
     """A series' counts at its own spacing, with gaps interpolated."""
 
     def __init__(self, regular: Regular, name: str) -> None:
-        self._regular, self._name = regular, name
+        self.regular, self._name = regular, name
         self.cycle = 7 if regular.slot == 1 and regular.spacing == 1 else 1
         cases, spacing = regular.cases, regular.spacing
         if regular.slot == 1 and self.cycle == 1:
@@ -107,32 +122,19 @@ class _Reports:
             cases = np.where(self._known, cases, filled)
         self.cases = cases
 
-    def last_fault(self) -> Fault | None:
-        regular, cases = self._regular, self.cases
+    def last_fault(self) -> _Fault | None:
+        regular, cases = self.regular, self.cases
         if not self._known[-1]:
             return None
         if (expected := _Expected(cases, self.cycle)).leaps():
             usual = float(np.expm1(expected.high))
-            remark = self._backlog(regular.end, cases[-1], usual, "The forecast leaves it out.")
-            extra = (cases[-1] - usual) * regular.unit * (regular.series.kind == "cumulative")
-            return Fault(regular.end, remark, float(extra))
+            found = self._backlog(regular.end, cases[-1], usual, "The forecast leaves it out.")
+            return _Fault(regular.end, found, float((cases[-1] - usual) * regular.unit))
         if not (run := self._silence(len(cases)) or expected.short()):
             return None
         share = cases[-run:].sum() / self._usual(len(cases) - run, run).sum()
         first = float(regular.times[regular.times > regular.end - (run - 0.5) * regular.spacing][0])
-        return Fault(first, _shortfall(regular, self._name, first, float(share)))
-
-    def from_blip(self) -> Fault | None:
-        """Unless it was replaced, a blip in the last week costs the reports that follow it too."""
-        regular = self._regular
-        for times, _, remark in self.blips():
-            if regular.end - times[-1] < 1.1 * max(regular.spacing, WEEK):
-                run = round((regular.end - times[0]) / regular.spacing) + 1
-                extra = (self.cases[-run:] - self._usual(len(self.cases) - run, run)).sum()
-                extra = max(extra, 0) * regular.unit * (regular.series.kind == "cumulative")
-                advice = "The forecast sets out from the reports before."
-                return Fault(float(times[0]), remark._replace(advice=advice), float(extra))
-        return None
+        return _Fault(first, _shortfall(regular, self._name, first, float(share)))
 
     def blips(self) -> Iterator[_Blip]:
         cases, cycle, covered = self.cases, self.cycle, -np.inf
@@ -173,12 +175,12 @@ class _Reports:
             return None
         usual = np.expm1([expected.middle])
         advice = "The forecast puts the usual count in its place."
-        remark = self._backlog(times[0], cases[at], usual[0], advice)
-        return _Blip(times, (cases[at] - usual) * self._regular.unit, remark)
+        found = self._backlog(times[0], cases[at], usual[0], advice)
+        return _Blip(times, (cases[at] - usual) * self.regular.unit, found)
 
     def _dip(self, at: int) -> _Blip | None:
         """Reports that fell short, if this one makes up for them or shows that they were missed."""
-        regular, cycle = self._regular, self.cycle
+        regular, cycle = self.regular, self.cycle
         if at < self._fewest:
             return None
         run = self._silence(at) or _Expected(self.cases[:at], cycle).short()
@@ -189,19 +191,17 @@ class _Reports:
         fact = _fell(regular, self._name, times[0], times[-2], share)
         made_up = cases[-1] - usual[-1] > lacking / 2
         if regular.flow and made_up and cases.sum() < FAULT_FACTOR**2 * usual.sum():
-            remark = Remark(
+            found = notice(
                 "catch_up",
                 f"{fact}, and made up for it on {spoken(regular.moment(times[-1]))}.",
                 "The forecast shares the sum among those reports.",
             )
-            return _Blip(times, (cases - usual * cases.sum() / usual.sum()) * regular.unit, remark)
+            return _Blip(times, (cases - usual * cases.sum() / usual.sum()) * regular.unit, found)
         if share >= _ABRUPT or cases[-1] <= max(2 * share, _NEXT_TO_NOTHING) * usual[-1]:
             return None
         advice = "The forecast puts the usual count in their place."
-        remark = Remark(
-            "abrupt_fall", f"{fact}, and then went on, as if it missed reports.", advice
-        )
-        return _Blip(times[:-1], (cases - usual)[:-1] * regular.unit, remark)
+        found = notice("abrupt_fall", f"{fact}, and then went on, as if it missed reports.", advice)
+        return _Blip(times[:-1], (cases - usual)[:-1] * regular.unit, found)
 
     def _usual(self, start: int, count: int) -> Floats:
         """The cycle before `start`, repeated."""
@@ -209,34 +209,38 @@ class _Reports:
 
     def _times(self, first: int, last: int) -> Floats | None:
         """The day numbers of these reports, if each has a value for just its own period."""
-        regular, wanted = self._regular, np.arange(first - 1, last + 1)
+        regular, wanted = self.regular, np.arange(first - 1, last + 1)
         places = len(self.cases) - 1 - np.rint((regular.end - regular.times) / regular.spacing)
         times = regular.times[np.isin(places, wanted)]
         return times[1:] if len(times) == len(wanted) and self._known[wanted[1:]].all() else None
 
-    def _backlog(self, time: float, cases: float, usual: float, advice: str) -> Remark:
-        which = "last report" if time == self._regular.end else "report"
-        return Remark(
+    def _backlog(self, time: float, cases: float, usual: float, advice: str) -> Notice:
+        which = "last report" if time == self.regular.end else "report"
+        return notice(
             "backlog",
-            f"The {which} of {self._name}, on {spoken(self._regular.moment(time))}, is an outlier: "
+            f"The {which} of {self._name}, on {spoken(self.regular.moment(time))}, is an outlier: "
             f"{(cases + 1) / (usual + 1):,.1f} times the level before, as when a backlog clears.",
             advice,
         )
 
 
-def find_fault(regular: Regular, name: str) -> Fault | None:
-    reports = _Reports(regular, name)
-    if not reports.enough:
-        return None
-    return reports.from_blip() or reports.last_fault()
+def screen(series: Series, name: str) -> Screened:
+    """Recent backlogs, catch-ups and missed reports are replaced, and faulty last ones left out."""
+    reports = _Reports(Regular(series), name)
+    if blips := list(reports.blips()) if reports.enough else []:
+        series = _without(blips, reports.regular)
+        reports = _Reports(Regular(series), name)
+    found = tuple(blip.notice for blip in blips)
+    if not (reports.enough and (fault := reports.last_fault())):
+        return Screened(series, found)
+    faulty = day_numbers(series.times) >= fault.first
+    kept = with_values(series, np.where(faulty, np.nan, np.array(series.values, float)))
+    total = (fault.backlog, reports.regular.last_value) if series.kind == "cumulative" else ()
+    return Screened(kept, (*found, fault.notice), int(faulty.sum()), *total)
 
 
-def replace_blips(series: Series, name: str) -> tuple[Series, list[Remark]]:
-    """The series without its recent backlogs, catch-ups and missed reports, and what they were."""
-    regular = Regular(series)
-    reports = _Reports(regular, name)
-    if not (blips := list(reports.blips()) if reports.enough else []):
-        return series, []
+def _without(blips: list[_Blip], regular: Regular) -> Series:
+    series = regular.series
     values, days = np.array(series.values, float), day_numbers(series.times)
     excess = np.zeros(len(values))
     for blip in blips:
@@ -247,9 +251,7 @@ def replace_blips(series: Series, name: str) -> tuple[Series, list[Remark]]:
         values[values < 0] = np.nan
     else:
         values = np.where(excess == 0, values, (values - excess).clip(0))
-    values = np.rint(values) if regular.whole else values
-    replaced = [None if np.isnan(value) else value for value in values.tolist()]
-    return series.model_copy(update={"values": replaced}), [blip.remark for blip in blips]
+    return with_values(series, np.rint(values) if regular.whole else values)
 
 
 def _fell(regular: Regular, name: str, first: float, last: float, share: float) -> str:
@@ -259,50 +261,10 @@ def _fell(regular: Regular, name: str, first: float, last: float, share: float) 
     return f"{name} reported {size} {when}"
 
 
-def _shortfall(regular: Regular, name: str, first: float, share: float) -> Remark:
+def _shortfall(regular: Regular, name: str, first: float, share: float) -> Notice:
     fact, end = _fell(regular, name, first, regular.end, share), regular.moment(regular.end)
     advice = "The forecast leaves those reports out."
     if share and isinstance(end, datetime.date) and not (1, 8) < (end.month, end.day) < (12, 23):
-        return Remark("holiday_dip", f"{fact}, in the holidays, so it may be incomplete.", advice)
+        return notice("holiday_dip", f"{fact}, in the holidays, so it may be incomplete.", advice)
     code = "abrupt_fall" if share < _ABRUPT else "incomplete_reports"
-    return Remark(code, f"{fact}, so its last reports may be late or incomplete.", advice)
-
-
-def remarks(regular: Regular, name: str) -> Iterator[Remark]:
-    """On an ending that is taken as it is, but makes a forecast less sure."""
-    slots = round(max(WEEK / regular.slot, 1))
-    noun = "weeks" if regular.slot <= WEEK else "periods"
-    cases = regular.cases[np.isfinite(regular.cases)]
-    if len(cases) < 4 * slots:
-        yield Remark(
-            "few_points",
-            f"{name} has only {len(regular.times)} point(s), too few to show its trend or noise.",
-            f"With under four {noun} of data, the forecast says little more than how outbreaks "
-            "usually go. Add earlier data if there are any.",
-        )
-    zeros = len(cases) - len(np.trim_zeros(cases, "b"))
-    if zeros >= 4 * slots:
-        yield Remark(
-            "zero_run",
-            f"{name} has had no case in its last {zeros // slots} {noun}.",
-            "The forecast stays near zero, and cannot foresee a new outbreak. If reporting has "
-            "stopped, set those values to null.",
-        )
-    if (rise := steep_rise(regular)) is not None:
-        yield Remark(
-            "steep_rise",
-            f"{name} is rising steeply, by a factor of {rise:,.1f} "
-            f"{'a week' if noun == 'weeks' else 'a period'}.",
-            "The forecast expects the rise to slow, as most do. If it does not, counts will reach "
-            "the top of the band or pass it.",
-        )
-
-
-def steep_rise(regular: Regular) -> float | None:
-    """The factor of the last week's or period's rise, if it is over 2 beyond counting noise."""
-    slots = min(round(max(WEEK / regular.slot, 1)), len(regular.cases) // 2)
-    if not slots:
-        return None
-    before, latest = np.nansum(regular.cases[-2 * slots :].reshape(2, slots), axis=1) + 1
-    rise = (latest / before) ** (max(WEEK / regular.slot, 1) / slots)
-    return float(rise) if latest > 2 * (before + 2 * np.sqrt(before)) + 10 else None
+    return notice(code, f"{fact}, so its last reports may be late or incomplete.", advice)

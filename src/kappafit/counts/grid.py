@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,17 @@ _FEW_CASES = 5
 def day_numbers(times: Sequence[datetime.date] | Sequence[float]) -> Floats:
     """Dates as ordinals."""
     return np.array([t.toordinal() if isinstance(t, datetime.date) else t for t in times], float)
+
+
+def points(series: Series, times: Sequence[Any], values: Sequence[float | None]) -> dict[str, Any]:
+    """The fields that give a series these points in place of its own."""
+    return {"days" if series.dates is None else "dates": list(times), "values": list(values)}
+
+
+def with_values(series: Series, values: Floats) -> Series:
+    """NaN is missing."""
+    listed = [None if np.isnan(value) else value for value in values.tolist()]
+    return series.model_copy(update={"values": listed})
 
 
 def usual_spacing(series: Series, times: Floats) -> float:
@@ -48,10 +60,8 @@ def one_case(counts: Floats) -> float:
 
 
 class Regular:
-    def __init__(self, series: Series, until: float = np.inf) -> None:
-        """Of the points up to the day number `until`, of which one must have a value."""
+    def __init__(self, series: Series) -> None:
         times, values = day_numbers(series.times), np.array(series.values, float)
-        times, values = times[times <= until], values[times <= until]
         self.series, self.spacing = series, usual_spacing(series, times)
         self.slot = 1.0 if self.spacing < WEEK else self.spacing
         """Days in a slot."""
@@ -79,6 +89,16 @@ class Regular:
 
     def moment(self, number: float) -> datetime.date | float:
         return datetime.date.fromordinal(int(number)) if self.series.dates else float(number)
+
+
+def steep_rise(regular: Regular) -> float | None:
+    """The factor of the last week's or period's rise, if it is over 2 beyond counting noise."""
+    slots = min(round(max(WEEK / regular.slot, 1)), len(regular.cases) // 2)
+    if not slots:
+        return None
+    before, latest = np.nansum(regular.cases[-2 * slots :].reshape(2, slots), axis=1) + 1
+    rise = (latest / before) ** (max(WEEK / regular.slot, 1) / slots)
+    return float(rise) if latest > 2 * (before + 2 * np.sqrt(before)) + 10 else None
 
 
 def _in_slots(places: Floats, starts: Floats, values: Floats, flow: bool) -> Floats:

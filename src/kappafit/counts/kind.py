@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kappafit.counts.grid import Floats, day_numbers, usual_spacing
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.result import Notice
-from kappafit.schemas.series import Kind, Series
+from kappafit.schemas.series import KINDS, Kind, Series
 
 _IN_WORDS: dict[Kind, str] = {
     "active": "active cases (the people who are ill on each date)",
@@ -56,11 +57,8 @@ def doubt_kind(series: Series) -> Notice | None:
     if doubt is None:
         return None
     name = f"“{series.name}”" if series.name else "the series"
-    return Notice(
-        code="kind_doubtful",
-        message=f"{doubt.fact(series, name)} {doubt.advice}",
-        remedy={"series": doubt.fields(series)},
-    )
+    remedy = Remedy(f"Take them as {KINDS[doubt.likely]}", {"series": doubt.fields(series)})
+    return notice("kind_doubtful", doubt.fact(series, name), doubt.advice, remedy)
 
 
 def find_doubt(series: Series) -> KindDoubt | None:

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from kappafit.counts.grid import MONTH, day_numbers
-from kappafit.errors import InputError, SolveError
+from kappafit.errors import SolveError, invalid
 from kappafit.fitting.problem.calendar import Calendar, to_number
 from kappafit.forecasting.members import BASELINES
 from kappafit.forecasting.protocol import Forecast
 from kappafit.forecasting.scoring import score_forecasts
 from kappafit.forecasting.trials import Round, Trial, trial_of
+from kappafit.notices.notice import notice
 from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas import backtest as schema
 from kappafit.schemas.backtest import BacktestRequest, BacktestResult, ForecastScores
 from kappafit.schemas.fit_result import by_level
 from kappafit.schemas.job import Part
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 _ORIGINS_IN_PART = 4
 """Three in four fits get a warm start, and the default twelve origins keep three workers busy."""
@@ -65,8 +67,8 @@ def combine(request: BacktestRequest, outcomes: list[Part]) -> BacktestResult:
         raise SolveError("no_origin_fitted", f"No origin could be fitted. {first}")
     trial, scores = trial_of(request), score_forecasts(forecasts)
     if not scores:
-        raise InputError(
-            "series", "series has no value after any origin. Drop the missing values at its end."
+        raise invalid(
+            "series", "has no value after any origin. Drop the missing values at its end."
         )
     paired = {
         name: score_forecasts([each for each in forecasts if name in each.predictions])["model"]
@@ -149,9 +151,9 @@ def _at_origin(trial: Trial, origin: Any, each: Round) -> schema.OriginForecasts
 
 def _gaps(failures: list[str], absences: list[list[str]]) -> Iterator[Notice]:
     if failures:
-        yield Notice(
-            code="origins_skipped",
-            message=f"{len(failures)} origin(s) could not be fitted and are left out of every "
+        yield notice(
+            "origins_skipped",
+            f"{len(failures)} origin(s) could not be fitted and are left out of every "
             f"forecaster's scores. The first was {failures[0]}",
         )
     if absences:
@@ -160,10 +162,8 @@ def _gaps(failures: list[str], absences: list[list[str]]) -> Iterator[Notice]:
             f"“{name}” failed to make {count} forecast(s), the first at {first[name]}"
             for name, count in Counter(name for name, _ in absences).items()
         ]
-        yield Notice(
-            code="forecaster_failed",
-            message=f"{' '.join(told)} Such a forecaster is scored, and compared, on the rest.",
-        )
+        advice = "Such a forecaster is scored, and compared, on the rest."
+        yield notice("forecaster_failed", " ".join(told), advice)
 
 
 def _beaten(
@@ -178,8 +178,8 @@ def _beaten(
         if name in BASELINES and beats(own, paired.get(name, scores["model"]))
     ]
     if better:
-        yield Notice(
-            code="loses_to_baseline",
-            message=f"The model forecast this series worse than the {' and the '.join(better)} "
-            f"did. Prefer the baseline, or try {remedy}.",
+        yield notice(
+            "loses_to_baseline",
+            f"The model forecast this series worse than the {' and the '.join(better)} did.",
+            say("Prefer the baseline, or try {}.", remedy),
         )

@@ -1,32 +1,25 @@
-"""Several forecasters as one.
-
-At each level, the combined quantile is exp(Σ w log(q + one case)) - one case, over the members'
-quantiles q and weights w. For a running total, q is what is added to it.
-"""
+"""Several forecasters as one."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from kappafit.counts.faulty_reports import Fault, Remark, find_fault, replace_blips
-from kappafit.counts.grid import Regular, day_numbers
-from kappafit.forecasting import revisions
+from kappafit.counts import faulty_reports, late_reports
+from kappafit.counts.faulty_reports import Screened
+from kappafit.forecasting.bands import Bands
 from kappafit.forecasting.learned.network import MEDIAN
 from kappafit.forecasting.learners import Network
 from kappafit.forecasting.protocol import Answer, Forecast, Forecaster, Past
 from kappafit.progress import Progress, in_turn, silent
-from kappafit.schemas.series import Series
 
 
 class Mended(NamedTuple):
     """The past as the members see it: corrected for late reports, and without faulty ones."""
 
     past: Past
-    corrections: dict[int, revisions.Correction]
-    faults: dict[int, Fault]
-    blips: dict[int, list[Remark]]
-    """On faulty reports that were replaced."""
+    corrections: dict[int, late_reports.Correction]
+    screened: list[Screened]
 
 
 class Combined(NamedTuple):
@@ -37,21 +30,12 @@ class Combined(NamedTuple):
 
 
 def mend(past: Past, screen: bool) -> Mended:
-    corrections = revisions.correct(past.series, past.vintages)
+    corrections = late_reports.correct(past.series, past.vintages)
     series = [corrections[i].series if i in corrections else s for i, s in enumerate(past.series)]
-    faults, blips = {}, {}
-    for index, each in enumerate(series if screen else []):
-        name = f"“{each.name}”"
-        series[index], blips[index] = replace_blips(each, name)
-        if fault := find_fault(Regular(series[index]), name):
-            series[index], faults[index] = _before(series[index], fault.first), fault
+    screened = [faulty_reports.screen(s, f"“{s.name}”") if screen else Screened(s) for s in series]
     unsettled = {index: each.unsettled for index, each in corrections.items()}
-    return Mended(replace(past, series=series, unsettled=unsettled), corrections, faults, blips)
-
-
-def _before(series: Series, day: float) -> Series:
-    kept, values = int(np.searchsorted(day_numbers(series.times), day)), series.values or []
-    return series.model_copy(update={"values": values[:kept] + [None] * (len(values) - kept)})
+    seen = replace(past, series=[each.series for each in screened], unsettled=unsettled)
+    return Mended(seen, corrections, screened)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +74,13 @@ def combine(
     regular = next(
         each.periods[index].regular for each in mended.past.lessons if index in each.periods
     )
-    floor = regular.last_value if regular.series.kind == "cumulative" else 0.0
-    backlog = mended.faults[index].backlog if index in mended.faults else 0.0
+    bands = Bands(mended.screened[index], regular)
+    quantiles = np.array([each.quantiles for each in members.values()])
     weights = np.array([each.weight for each in members.values()])
     weights /= weights.sum()
-    added = (np.array([each.quantiles for each in members.values()]) - floor).clip(0)
-    mean = regular.unit * np.expm1(np.tensordot(weights, np.log1p(added / regular.unit), 1))
-
-    def finished(rows: np.ndarray, weight: float, of: Forecast | None = None) -> Forecast:
-        # The quantiles of a count are counts.
-        rows = np.rint(rows + floor + backlog) if regular.whole else rows + floor + backlog
-        return Forecast(rows[MEDIAN], rows, float(weight), of.fit if of else None)
-
-    shares = zip(members.items(), added, weights, strict=True)
-    return finished(mean, 1), {name: finished(rows, w, each) for (name, each), rows, w in shares}
+    shares = {}
+    for (name, each), own, weight in zip(members.items(), quantiles, weights, strict=True):
+        rows = bands.counted(own)
+        shares[name] = Forecast(rows[MEDIAN], rows, float(weight), each.fit)
+    rows = bands.pooled(quantiles, weights)
+    return Forecast(rows[MEDIAN], rows), shares

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.counts.grid import day_numbers
+from kappafit.counts.grid import day_numbers, points
 from kappafit.fitting.problem.calendar import to_number
 from kappafit.forecasting.doubts import doubts, gather, of_nowcast
 from kappafit.forecasting.ensemble import Combined, Ensemble, Mended, mend
 from kappafit.forecasting.learned.network import MEDIAN, SCORES
 from kappafit.forecasting.members import members
 from kappafit.forecasting.protocol import Forecast, Past
-from kappafit.forecasting.table import Table
+from kappafit.forecasting.regions import Regions
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas import fit_result
 from kappafit.schemas import forecast as schema
@@ -26,27 +26,27 @@ _ACROSS_A_GAP = "The forecast from the reports before."
 
 
 def check(request: ForecastRequest) -> None:
-    Table(request)
+    Regions(request)
     members(request, 1)
 
 
 def run(request: ForecastRequest, progress: Progress = silent, workers: int = 1) -> ForecastResult:
-    table, ensemble = Table(request), Ensemble(members(request, workers))
+    regions, ensemble = Regions(request), Ensemble(members(request, workers))
     progress(0.0, "checking the last reports")
-    dates = [table.dates(index) for index in range(len(table.series))]
-    vintages = table.vintages[: table.versions_by(to_number(table.origin))]
-    mended = mend(Past(table.series, [each[1:] for each in dates], vintages), request.screen)
+    dates = [regions.dates(index) for index in range(len(regions.series))]
+    vintages = regions.vintages[: regions.versions_by(to_number(regions.origin))]
+    mended = mend(Past(regions.series, [each[1:] for each in dates], vintages), request.screen)
     reported = [_reported(mended, index, each[0]) for index, each in enumerate(dates)]
-    combined = ensemble(_asking(table, mended, reported), within(progress, 0.1, 0.9))
+    combined = ensemble(_asking(regions, mended, reported), within(progress, 0.1, 0.9))
     nowcasts = [
         report or (np.asarray(each.forecast.quantiles)[:, [-len(own)]], _ACROSS_A_GAP)
         for report, each, own in zip(reported, combined, dates, strict=True)
     ]
     combined = [_last(each, len(own) - 1) for each, own in zip(combined, dates, strict=True)]
-    remarks = [
+    warnings = [
         [
-            *doubts(table, mended, index, each, request),
-            *of_nowcast(table.series[index].name, nowcasts[index][0], request),
+            *doubts(regions, mended, index, each, request),
+            *of_nowcast(regions.series[index].name, nowcasts[index][0], request),
         ]
         for index, each in enumerate(combined)
     ]
@@ -54,22 +54,22 @@ def run(request: ForecastRequest, progress: Progress = silent, workers: int = 1)
         schema.SeriesForecast(
             name=each.name or "",
             kind=each.kind,
-            spacing=table.spacings[index],
-            history=_history(table, mended, index),
-            nowcast=_forecast(table, dates[index][:1], *nowcasts[index]),
+            spacing=regions.spacings[index],
+            history=_history(regions, mended, index),
+            nowcast=_forecast(regions, dates[index][:1], *nowcasts[index]),
             forecast=_forecast(
-                table,
+                regions,
                 dates[index][1:],
                 combined[index].forecast.quantiles,
                 _method(combined[index]),
             ),
             members=[_member(*member) for member in combined[index].members.items()],
-            warnings=list(dict.fromkeys(remark.code for remark in remarks[index])),
+            warnings=list(dict.fromkeys(found.code for found in warnings[index])),
         )
-        for index, each in enumerate(table.series)
+        for index, each in enumerate(regions.series)
     ]
-    warnings = gather([each.name for each in series], remarks, request)
-    return ForecastResult(origin=table.origin, series=series, hub=request.hub, warnings=warnings)
+    gathered = gather([each.name for each in series], warnings, request)
+    return ForecastResult(origin=regions.origin, series=series, hub=request.hub, warnings=gathered)
 
 
 def _reported(mended: Mended, index: int, date: Any) -> tuple[Floats, str] | None:
@@ -84,60 +84,57 @@ def _reported(mended: Mended, index: int, date: Any) -> tuple[Floats, str] | Non
     factors = np.exp(mended.past.unsettled.get(index, 0.0) * SCORES)[:, None]
     rows = settled + max(last - settled, 0) * factors
     method = "corrected for late reports" if index in mended.corrections else "as it is"
-    if any(each.code == "catch_up" for each in mended.blips.get(index, [])):
+    if any(each.code == "catch_up" for each in mended.screened[index].faults):
         method = "less any part that made up for earlier ones"
     return np.rint(rows) if last.is_integer() else rows, f"The report, {method}."
 
 
-def _asking(table: Table, mended: Mended, reported: list[tuple[Floats, str] | None]) -> Mended:
+def _asking(regions: Regions, mended: Mended, reported: list[tuple[Floats, str] | None]) -> Mended:
     """With the last date among those to forecast, for each series that has no report for it."""
     series, ahead = list(mended.past.series), list(mended.past.ahead)
     for index, each in enumerate(series):
         if reported[index]:
             continue
         # A fitted member would take a count after absent dates to cover them all.
-        ahead[index] = table.dates(index, with_gap=True)
+        ahead[index] = regions.dates(index, with_gap=True)
         if each.times[-1] == ahead[index][0]:
-            kept: dict[str, Any] = {
-                "dates" if each.dates else "days": each.times[:-1],
-                "values": (each.values or [])[:-1],
-            }
+            kept = points(each, each.times[:-1], (each.values or [])[:-1])
             if len(each.times) == 2:
-                kept["period"] = each.period or table.spacings[index]
+                kept["period"] = each.period or regions.spacings[index]
             series[index] = each.model_copy(update=kept)
     return mended._replace(past=replace(mended.past, series=series, ahead=ahead))
 
 
-def _last(combined: Combined, points: int) -> Combined:
+def _last(combined: Combined, count: int) -> Combined:
     def cut(said: Forecast) -> Forecast:
         rows = np.asarray(said.quantiles)
-        return said._replace(point=said.point[-points:], quantiles=rows[:, -points:])
+        return said._replace(point=said.point[-count:], quantiles=rows[:, -count:])
 
     said = {name: cut(each) for name, each in combined.members.items()}
     return combined._replace(forecast=cut(combined.forecast), members=said)
 
 
-def _timeline(table: Table, times: list[Any]) -> dict[str, Any]:
-    if table.series[0].dates is None:
+def _timeline(regions: Regions, times: list[Any]) -> dict[str, Any]:
+    if regions.series[0].dates is None:
         return {"dates": None, "days": times}
-    return {"dates": times, "days": (day_numbers(times) - to_number(table.origin)).tolist()}
+    return {"dates": times, "days": (day_numbers(times) - to_number(regions.origin)).tolist()}
 
 
-def _history(table: Table, mended: Mended, index: int) -> schema.History:
-    series, fault = table.series[index], mended.faults.get(index)
+def _history(regions: Regions, mended: Mended, index: int) -> schema.History:
+    series = regions.series[index]
     return schema.History(
-        **_timeline(table, list(series.times[-_HISTORY_POINTS:])),
+        **_timeline(regions, list(series.times[-_HISTORY_POINTS:])),
         values=(series.values or [])[-_HISTORY_POINTS:],
-        set_aside=int(np.sum(table.times[index] >= fault.first)) if fault else 0,
+        set_aside=mended.screened[index].set_aside,
     )
 
 
 def _forecast(
-    table: Table, times: list[Any], rows: Floats | None, method: str
+    regions: Regions, times: list[Any], rows: Floats | None, method: str
 ) -> fit_result.Forecast:
     assert rows is not None
     return fit_result.Forecast(
-        **_timeline(table, times),
+        **_timeline(regions, times),
         point=rows[MEDIAN].tolist(),
         quantiles=by_level(rows),
         method=method,

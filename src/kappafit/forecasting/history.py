@@ -52,10 +52,6 @@ class SeriesHistory:
         usual = logs[first:][times[first:] > times[-1] - _USUAL_WEEKS * WEEK].mean()
         self.log_level_ratio = float(logs[-1] - usual)
         """The log of the latest level over the geometric mean of the last half year."""
-        count = min(int((times[-1] - times[first]) / self.week + 1e-9), _USUAL_WEEKS - 1)
-        weekly = np.interp(times[-1] - self.week * np.arange(count, -1, -1), times, logs)
-        self.weekly_cases = np.exp(weekly) * (1 if kind == "active" else self.week) / self.unit - 1
-        """In each week of the last half year."""
 
     def counts(self, row: Floats) -> Floats:
         """What each training point adds to a total, or else holds; 0 at a correction."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.errors import InputError, SolveError, suggest
+from kappafit.counts.grid import points
+from kappafit.errors import InputError, SolveError, invalid, suggest
 from kappafit.fitting.fit import estimate
 from kappafit.fitting.problem.calendar import to_number, to_numbers
 from kappafit.fitting.problem.plan import make_plan
@@ -22,14 +23,14 @@ from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.forecast import ForecastRequest, Member
 from kappafit.schemas.series import Series
 from kappafit.schemas.settings import FitSettings, Varying
+from kappafit.text import say, subject
 
 
 def fit_request(settings: FitRequest, series: Series, ahead: list[Any]) -> FitRequest:
     """A fit of `series` that has the dates to forecast, but no value for them."""
-    extended = {
-        "dates" if series.dates else "days": [*series.times, *ahead],
-        "values": [*(series.values or []), *[None] * len(ahead)],
-    }
+    extended = points(
+        series, [*series.times, *ahead], [*(series.values or []), *[None] * len(ahead)]
+    )
     return settings.model_copy(
         update={
             "series": series.model_copy(update=extended),
@@ -70,7 +71,7 @@ class FittedModel:
             try:
                 result = with_forecasts(estimate(request, report, self.workers, forecast_only=True))
             except (InputError, SolveError) as error:
-                answers.append(str(error))
+                answers.append(error.text)
                 continue
             [said] = [each.forecast for each in result.series if each.forecast]
             rows = np.array(list(said.quantiles.values())) if said.quantiles else None
@@ -94,7 +95,7 @@ class Naive:
         try:
             [history] = whole_histories(make_plan(request))
         except InputError as error:
-            return str(error)
+            return error.text
         baseline = Baseline(self.name, history)
         return Forecast(baseline.point, baseline.quantiles(LEVELS))
 
@@ -125,18 +126,16 @@ def members(request: ForecastRequest, workers: int) -> dict[str, tuple[Forecaste
         if member.model is None:
             name = member.name or ""
             if name not in STATISTICAL:
-                raise InputError(
-                    f"{field}.name", f"{field}.name is '{name}'. {suggest(name, STATISTICAL)}"
-                )
+                raise invalid(f"{field}.name", f"is '{name}'. {suggest(name, STATISTICAL)}")
             forecaster = STATISTICAL[name](request.seed)
         else:
             try:
                 name, forecaster = _fitted(member, request, workers)
             except InputError as error:
-                raise error.prefixed(f"{field}: ", f"{field}.") from None
+                raise error.prefixed(subject(field) + ": ", f"{field}.") from None
         if name in found or name in _RESERVED or (member.model and name in STATISTICAL):
-            raise InputError(
-                field, f"{field} is called '{name}', which is taken. Give it another `name`."
+            raise invalid(
+                field, say("is called '{}', which is taken. Give it another {name}.", name)
             )
         found[name] = forecaster, member.weight
     return found
@@ -148,9 +147,9 @@ def _by_name(field: str, name: str) -> Member:
     try:
         load_model(name)
     except InputError:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is '{name}', which is neither a forecaster nor a model of the catalog. "
+            f"is '{name}', which is neither a forecaster nor a model of the catalog. "
             f"{suggest(name, [*STATISTICAL, 'sir', 'seir'])}",
         ) from None
     return Member(model=name)
@@ -167,9 +166,7 @@ def _fitted(member: Member, request: ForecastRequest, workers: int) -> tuple[str
         seed=request.seed,
     )
     if make_plan(settings).uncertainty == "none":
-        raise InputError(
-            "uncertainty", "uncertainty is 'none', which gives no quantiles. Leave it out."
-        )
+        raise invalid("uncertainty", "is 'none', which gives no quantiles. Leave it out.")
     order = f"order {member.order:g}" if isinstance(member.order, float) else "order fitted"
     name = member.name or (model.name if member.order is None else f"{model.name}, {order}")
     return name, FittedModel(settings, workers)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.schemas.backtest import BacktestRequest
 from kappafit.solver.native import Floats
+from kappafit.text import say
 
 _FEWEST_POINTS = 6
 """Before an origin: as many as the simplest models have free quantities."""
@@ -22,10 +23,11 @@ def choose_origins(
             found.append(int(index))
             latest = times[index] - request.every
     if not found:
-        raise InputError(
-            "series",
-            f"series is too short: an origin needs {_FEWEST_POINTS} points (and any "
-            f"`history_days`) up to it, and {horizon:g} days after it. Add data, or "
-            "lower `horizon` or `history_days`.",
+        reason = say(
+            "is too short: an origin needs {} points (and any {history_days}) up to it, and {:g} "
+            "days after it. Add data, or lower {horizon} or {history_days}.",
+            _FEWEST_POINTS,
+            horizon,
         )
+        raise invalid("series", reason)
     return found[: request.origins][::-1]

@@ -12,14 +12,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+from kappafit.counts.late_reports import Vintages
 from kappafit.forecasting.lessons import Lesson, lessons
 from kappafit.progress import Progress
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.series import Series
 from kappafit.solver.native import Floats
-
-Vintages = list[dict[int, dict[Any, float | None]]]
-"""Oldest first: by the index of a series, the values that changed, by date or day number."""
 
 
 @dataclass(frozen=True)

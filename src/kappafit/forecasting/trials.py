@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kappafit.counts.grid import MONTH
-from kappafit.errors import InputError
+from kappafit.counts.grid import MONTH, points
+from kappafit.errors import InputError, invalid
 from kappafit.fitting.fit import objective_of
 from kappafit.fitting.problem.calendar import to_number, to_numbers
 from kappafit.fitting.problem.observations import observe
@@ -17,13 +17,15 @@ from kappafit.forecasting.ensemble import Ensemble, mend
 from kappafit.forecasting.members import BASELINES, FittedModel, fit_request, members
 from kappafit.forecasting.origins import choose_origins
 from kappafit.forecasting.protocol import Answer, Forecaster, Past
-from kappafit.forecasting.table import Table
+from kappafit.forecasting.regions import Regions
+from kappafit.notices.notice import notice
 from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas.backtest import BacktestRequest
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Series, spoken
 from kappafit.schemas.settings import FitSettings
+from kappafit.text import say, subject
 
 _DEFAULT_HORIZON = 28
 """The four weeks that forecast hubs ask for."""
@@ -51,15 +53,15 @@ class FitTrial:
             require_dated_changes(self._settings, "history_days")
         _, [observed] = observe(replace(plan, train_days=None))
         if request.horizon == 0:
-            raise InputError("horizon", "horizon is 0, which leaves nothing to score. Raise it.")
+            raise invalid("horizon", "is 0, which leaves nothing to score. Raise it.")
         self._horizon = max(plan.horizon or _DEFAULT_HORIZON, observed.spacing)
         self._series, self._times = series, to_numbers(series)
         for name, each in plan.varying.items():
             for moment in each.at or each.at_days or []:
                 if not self._times[0] < to_number(moment) < self._times[-1]:
-                    raise InputError(
+                    raise invalid(
                         f"varying.{name}",
-                        f"varying.{name} changes on {moment}, outside the series. Move it inside.",
+                        f"changes on {moment}, outside the series. Move it inside.",
                     )
         known = np.isfinite(np.array(series.values, float))
         self.positions = choose_origins(
@@ -70,7 +72,7 @@ class FitTrial:
             series.model_copy(update={"name": observed.name, "observe": observed.observe})
         ]
         self.name, self.monthly = plan.model.name, [False]
-        self.remedy = "other `damping`" if plan.damping else "the `forecast` job"
+        self.remedy = say("other {damping}") if plan.damping else "a forecast without a model"
         model = FittedModel(self._settings, workers)
         ones: dict[str, Any] = {"order": 1.0}
         if plan.compartment_orders:
@@ -111,10 +113,8 @@ class FitTrial:
         stop = max(
             int(np.searchsorted(times, times[position] + self._horizon + 1e-9)), position + 2
         )
-        seen = {
-            "dates" if series.dates else "days": series.times[start : position + 1],
-            "values": (series.values or [])[start : position + 1],
-        }
+        span = slice(start, position + 1)
+        seen = points(series, series.times[span], (series.values or [])[span])
         return Past([series.model_copy(update=seen)], [self.moments[position + 1 : stop]])
 
     def warnings(self) -> Iterator[Notice]:
@@ -124,26 +124,26 @@ class FitTrial:
 class ForecastTrial:
     """A forecast request on all its series, each as it was reported at the origin."""
 
-    name, remedy = "the ensemble", "other `members`"
+    name, remedy = "the ensemble", say("other {members}")
 
     def __init__(self, request: BacktestRequest, workers: int) -> None:
         assert request.forecast is not None
         asked, self._history_days = request.forecast, request.history_days
         try:
-            self._table, self._ensemble = Table(asked), Ensemble(members(asked, workers))
+            self._regions, self._ensemble = Regions(asked), Ensemble(members(asked, workers))
         except InputError as error:
-            raise error.prefixed("forecast: ", "forecast.") from None
-        table, self._asked = self._table, asked
-        self.series, self.monthly = table.series, [each == MONTH for each in table.spacings]
+            raise error.prefixed(subject("forecast") + ": ", "forecast.") from None
+        regions, self._asked = self._regions, asked
+        self.series, self.monthly = regions.series, [each == MONTH for each in regions.spacings]
         self.moments: list[Any] = sorted({time for each in self.series for time in each.times})
         self._times = np.array([to_number(moment) for moment in self.moments])
         valued = [
             times[np.isfinite(np.array(each.values, float))]
-            for each, times in zip(self.series, table.times, strict=True)
+            for each, times in zip(self.series, regions.times, strict=True)
         ]
         known = np.isin(self._times, np.concatenate(valued))
-        spacing = max(table.spacings)
-        horizon = max(table.horizon, spacing) - 3 * any(self.monthly)
+        spacing = max(regions.spacings)
+        horizon = max(regions.horizon, spacing) - 3 * any(self.monthly)
         self.positions = choose_origins(request, self._times, known, spacing, horizon)
 
     def check(self) -> None:
@@ -151,7 +151,7 @@ class ForecastTrial:
 
     def rounds(self, position: int, progress: Progress) -> list[Round]:
         origin = self._times[position]
-        kept, past = self._table.as_of(origin, origin - (self._history_days or np.inf))
+        kept, past = self._regions.as_of(origin, origin - (self._history_days or np.inf))
         combined = self._ensemble(mend(past, self._asked.screen), progress)
         naive = {name: baseline(past, None, silent) for name, baseline in BASELINES.items()}
         rounds = []
@@ -166,14 +166,14 @@ class ForecastTrial:
         return rounds
 
     def warnings(self) -> Iterator[Notice]:
-        table = self._table
-        early = [each for each in self.positions if not table.versions_by(self._times[each])]
-        if table.vintages and early:
-            yield Notice(
-                code="revised_data",
-                message=f"{len(early)} origin(s), up to {spoken(self.moments[early[-1]])}, come "
-                "before the first vintage. They were forecast from revised data, which flatters "
-                "their scores. Lower `origins` to leave them out.",
+        regions = self._regions
+        early = [each for each in self.positions if not regions.versions_by(self._times[each])]
+        if regions.vintages and early:
+            yield notice(
+                "revised_data",
+                f"{len(early)} origin(s), up to {spoken(self.moments[early[-1]])}, come before the "
+                "first vintage. They were forecast from revised data, which flatters their scores.",
+                say("Lower {origins} to leave them out."),
             )
 
 

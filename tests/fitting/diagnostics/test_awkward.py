@@ -56,7 +56,7 @@ def test_weekly_totals_among_zeros_are_named_and_can_be_fitted_as_weeks(case):
     result = case("weekly_among_zeros")
     found = warning(result, "weekly_reports")
     assert (result.quality, result.warnings[0]) == ("poor", found)
-    assert "`resample`" in found.message
+    assert "`resample: week`" in found.message
     for again in (result.refit(**found.remedy), result.refit(preset="auto")):
         assert again.quality == "good"
         totals = (np.sum(fit.series[0].curve.observed) for fit in (again, result))

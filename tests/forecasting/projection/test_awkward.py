@@ -7,6 +7,8 @@ import pytest
 import kappafit
 from kappafit.errors import InputError
 
+FAULTS = {"backlog", "abrupt_fall", "incomplete_reports", "catch_up"}
+
 
 def run(values, spacing=1, kind="new", **settings):
     dates = pd.date_range(end="2023-03-26", periods=len(values), freq=f"{spacing}D")
@@ -61,3 +63,41 @@ def test_incomplete_last_reports_are_said_and_not_followed(mean, spacing, ending
 def test_yearly_counts_are_told_what_the_preset_suits():
     with pytest.raises(InputError, match="at most the last 64 weeks and suits daily or weekly"):
         run(flat(300, 20), 365)
+
+
+def both_routes(totals, spacing):
+    dates = pd.date_range(end="2023-03-26", periods=len(totals), freq=f"{spacing}D")
+    series = {"values": pd.Series(totals, dates), "kind": "cumulative"}
+    return run(totals, spacing, "cumulative"), kappafit.forecast(series=series)
+
+
+def test_a_running_total_goes_on_from_the_last_one_after_a_backlog():
+    for result in both_routes([3, 10, 25, 50, 85, 125, 165, 194, 214, 554, 578], 7):
+        forecast = result.series[0].forecast
+        assert forecast.quantiles["0.01"][0] > 578
+        assert forecast.point[0] == pytest.approx(578 + 20, abs=6)
+        assert said(result).keys() == {"backlog"}
+        assert result.warnings[0].remedy_label == "Keep those reports"
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("spacing", [1, 7])
+@pytest.mark.parametrize(
+    "ending", [[15], [15, 1], [15, 0], [0.3], [0, 2], [0, 0, 0, 4, 1], [0, 1], [15, 1, -3]]
+)
+def test_no_forecast_of_a_running_total_lies_below_the_last_one(ending, spacing, seed):
+    rng = np.random.default_rng([seed, spacing, len(ending)])
+    usual = rng.poisson(10 ** rng.uniform(1.5, 3) * np.linspace(rng.uniform(1, 4), 1, 40))
+    factors = np.append(np.ones(40 - len(ending)), ending)
+    totals = np.rint(usual * factors).cumsum()
+    preset, job = both_routes(totals, spacing)
+    for forecast in (preset.series[0].forecast, job.series[0].forecast, job.series[0].nowcast):
+        assert np.min([forecast.point, *forecast.quantiles.values()]) >= totals[-1]
+    assert said(preset).keys() & FAULTS == said(job).keys() & FAULTS
+
+
+def test_a_test_split_is_neither_screened_nor_seen_by_the_screen():
+    fit = run(np.append(flat(500, 20, 9000, 500), [9000, 0]), 7, test_days=14)
+    assert fit.series[0].curve.observed[-2:] == [9000, 0]
+    assert fit.series[0].forecast.point[0] == pytest.approx(500, rel=0.15)
+    assert said(fit).keys() & FAULTS == {"backlog"}

@@ -13,11 +13,11 @@ _RUNS = 120
 
 
 def score_runs(database: Database, schedule: str, latest: Schema) -> None:
-    from kappafit.forecasting.table import Table
+    from kappafit.forecasting.regions import Regions
     from kappafit.forecasting.verification import verify
 
     assert isinstance(latest, ForecastRequest)
-    truth = Table(latest).series
+    truth = Regions(latest).series
     with database() as session:
         runs = schedules.unsettled_forecasts(session, schedule, _RUNS)
     for number, job in runs:

@@ -1,11 +1,11 @@
 """A fit's quality, and the causes of a misfit that can be named."""
 
-import calendar as weekday_names
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from kappafit.counts.weekly import as_weeks, day_name, once_a_week
 from kappafit.fitting.diagnostics.quality import (
     POOR,
     Agreement,
@@ -17,13 +17,7 @@ from kappafit.fitting.diagnostics.quality import (
 from kappafit.fitting.diagnostics.remedies import let_transmission_vary, of_series
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.problem.observations import Observed
-from kappafit.fitting.problem.patterns import (
-    as_weeks,
-    days_from,
-    once_a_week,
-    only_weekday,
-    quiet_points,
-)
+from kappafit.fitting.problem.patterns import days_from, only_weekday, quiet_points
 from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.fit_result import Quality
 from kappafit.schemas.result import Notice
@@ -90,7 +84,7 @@ def _misfits(fitted: Fitted, index: int, found: Agreement, weekly: bool) -> Iter
 
 def _weekly_reports(fitted: Fitted, index: int, weekday: int) -> Notice:
     observed, calendar = fitted.objective.observed[index], fitted.objective.calendar
-    when = f"on {weekday_names.day_name[weekday]}s" if calendar.dated else "every seventh day"
+    when = f"on {day_name(weekday)}s" if calendar.dated else "every seventh day"
     return notice(
         "weekly_reports",
         f"{observed.name} has counts only {when}: weekly totals among daily zeros.",
@@ -99,7 +93,7 @@ def _weekly_reports(fitted: Fitted, index: int, weekday: int) -> Notice:
             kind="new",
             resample="week",
         ),
-        of_series("Fit weekly totals", index, as_weeks(observed, calendar, weekday)),
+        of_series("Fit weekly totals", index, as_weeks(observed.series, weekday)),
     )
 
 

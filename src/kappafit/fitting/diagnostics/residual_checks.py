@@ -5,6 +5,8 @@ from functools import cache, partial
 
 import numpy as np
 
+from kappafit.counts.weekdays import weekday_p_value
+from kappafit.counts.weekly import once_a_week
 from kappafit.fitting.diagnostics.metrics import lag_correlation
 from kappafit.fitting.diagnostics.remedies import (
     Advice,
@@ -13,7 +15,7 @@ from kappafit.fitting.diagnostics.remedies import (
     of_series,
 )
 from kappafit.fitting.estimate import Fitted
-from kappafit.fitting.problem.patterns import is_daily, once_a_week, weekday_p_value
+from kappafit.fitting.problem.patterns import is_daily
 from kappafit.fitting.uncertainty.likelihood import Likelihood
 from kappafit.notices.notice import named, notice
 from kappafit.schemas.fit_result import ResidualChecks
@@ -60,13 +62,12 @@ def _check(likelihood: Likelihood, index: int, curve: Floats) -> ResidualChecks:
     # One wrong point also gives the point after it a large innovation.
     far[1:] &= ~far[:-1]
     dated = objective.calendar.dated and is_daily(training)
-    weekdays = objective.calendar.weekdays(times)
     quiet, loud = np.quantile(noise.deviations, [0.1, 0.9])
     return ResidualChecks(
         lag1_correlation=lag_correlation(errors),
         noise_ratio=loud / quiet,
         unexplained=errors @ errors / (np.sum((values - values.mean()) ** 2) or 1.0),
-        weekday_p_value=weekday_p_value(noise.standardise(errors), weekdays) if dated else None,
+        weekday_p_value=weekday_p_value(times, noise.standardise(errors)) if dated else None,
         outliers=[objective.calendar.moment(time) for time in times[far]],
     )
 

@@ -8,16 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kappafit.counts.weekdays import weekday_p_value
+from kappafit.counts.weekly import as_weeks
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.observations import Observed, observe
-from kappafit.fitting.problem.patterns import (
-    as_weeks,
-    days_from,
-    is_daily,
-    only_weekday,
-    quiet_points,
-    weekday_p_value,
-)
+from kappafit.fitting.problem.patterns import days_from, is_daily, only_weekday, quiet_points
 from kappafit.fitting.problem.plan import Plan, make_plan, preset_of
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import Choice
@@ -61,7 +56,7 @@ def _weeks(plan: Plan, calendar: Calendar, observed: list[Observed]) -> Iterator
         if weekday is not None and (held_out.any() or not len(held_out)):
             reason = f"{each.name} is reported once a week, so it is fitted as weeks."
             choice = Choice(field=f"{each.field}.period", value=7, reason=reason)
-            yield _Decision(choice, of_series={index: as_weeks(each, calendar, weekday)})
+            yield _Decision(choice, of_series={index: as_weeks(each.series, weekday)})
 
 
 def _loss(plan: Plan, calendar: Calendar, observed: list[Observed]) -> Iterator[_Decision]:
@@ -102,7 +97,7 @@ def _weekdays(plan: Plan, calendar: Calendar, observed: list[Observed]) -> Itera
         if is_daily(training) and whole_days and only_weekday(training, calendar) is None:
             unit = training.values[training.values > 0].min()
             logs = np.log(training.values.clip(0) + unit)
-            found = weekday_p_value(logs, calendar.weekdays(training.times)) < _PATTERN_P_VALUE
+            found = weekday_p_value(training.times, logs) < _PATTERN_P_VALUE
             verb = "follows" if found else "does not clearly follow"
             reason = f"{training.name} {verb} the day of the week."
             choice = Choice(field=f"{training.field}.weekday_effect", value=found, reason=reason)

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import interpolate, special
 
-from kappafit.counts.faulty_reports import steep_rise
-from kappafit.counts.grid import WEEK, Regular
+from kappafit.counts.grid import WEEK, Regular, steep_rise
 from kappafit.counts.weekdays import PATTERN_DAYS, weekday, weekday_pattern
 from kappafit.forecasting.learned import network
 from kappafit.forecasting.learned.network import MEDIAN, SCORES

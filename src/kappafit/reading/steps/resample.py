@@ -1,10 +1,10 @@
 """Turn daily counts into those of whole weeks or months."""
 
-import calendar
 import datetime
 
 import numpy as np
 
+from kappafit.counts.weekly import day_name, reporting_day
 from kappafit.errors import InputError
 from kappafit.reading.numbers import Floats
 from kappafit.reading.steps.points import Points, is_asked
@@ -26,7 +26,7 @@ def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Not
         raise InputError(
             "resample", f"The file has no dates to make {unit}s of. Leave `resample` out."
         )
-    reported = _reporting_day(points) if kind == "new" else None
+    reported = reporting_day(points.days, points.values) if kind == "new" else None
     if unit == "week":
         weekday = _last_weekday(points, kind, reported, options, notices)
         edges = _week_edges(points, weekday)
@@ -66,15 +66,6 @@ def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Not
     return periods.keep(inside)
 
 
-def _reporting_day(points: Points) -> int | None:
-    """The weekday on which nearly all counts come, as where weekly totals stand among zeros."""
-    counts = np.bincount((points.days[points.values > 0] % 7).astype(int), minlength=7)
-    # A line list or a dying outbreak may have its few cases on one weekday by chance.
-    if counts.max() < 3 or counts.max() < 0.8 * counts.sum():
-        return None
-    return int(counts.argmax())
-
-
 def _last_weekday(
     points: Points, kind: Kind, reported: int | None, options: ReadOptions, notices: list[Notice]
 ) -> int:
@@ -94,7 +85,7 @@ def _last_weekday(
         weekday, reason = usual, ""
     if points.dated:
         message = (
-            f"The weeks end on {calendar.day_name[(weekday - 1) % 7]}{reason}. "
+            f"The weeks end on {day_name(weekday)}{reason}. "
             "Set `weeks` to 'iso' for Sunday or 'mmwr' for Saturday."
         )
         notices.append(Notice(code="week_end_assumed", message=message))

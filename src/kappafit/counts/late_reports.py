@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kappafit.counts.grid import day_numbers, one_case, usual_spacing
-from kappafit.forecasting.protocol import Vintages
+from kappafit.counts.grid import Floats, day_numbers, one_case, usual_spacing, with_values
 from kappafit.schemas.series import Series
-from kappafit.solver.native import Floats
+
+Vintages = list[dict[int, dict[Any, float | None]]]
+"""Oldest first: by the index of a series, the values that changed, by date or day number."""
 
 # scripts/tune_forecasts.py chooses all three.
 HALF_LIFE_VERSIONS = 8.0
@@ -99,5 +100,4 @@ def _scaled(series: Series, log_factors: Floats) -> Series:
     late[places] = np.nan_to_num(counts[places]).clip(0) * np.expm1(log_factors[: len(places)])
     late = np.rint(late) if np.all(values[known] % 1 == 0) else late
     values += late.cumsum() if series.kind == "cumulative" else late
-    scaled = [None if np.isnan(value) else value for value in values.tolist()]
-    return series.model_copy(update={"values": scaled})
+    return with_values(series, values)

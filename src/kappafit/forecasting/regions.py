@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.counts.grid import MONTH, WEEK, day_numbers, usual_spacing
-from kappafit.errors import InputError, suggest
+from kappafit.counts.grid import MONTH, WEEK, day_numbers, points, usual_spacing
+from kappafit.counts.late_reports import Vintages
+from kappafit.errors import invalid, suggest
 from kappafit.fitting.problem.calendar import months_later, to_number
-from kappafit.forecasting.protocol import Past, Vintages
+from kappafit.forecasting.protocol import Past
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.forecast import ForecastRequest
 from kappafit.schemas.hubs import HUBS
 from kappafit.schemas.series import Series
+from kappafit.text import say
 
 _PERIODS, _FEWEST_DAYS = 4, 28
 """The default horizon."""
 _LONGEST_SPACING = 31
 
 
-class Table:
+class Regions:
     def __init__(self, request: ForecastRequest) -> None:
         given, many = request.all_series, isinstance(request.series, list)
         self.fields = [f"series[{index}]" if many else "series" for index in range(len(given))]
@@ -46,9 +48,9 @@ class Table:
             if len(each.times) > 1 or each.period
         ]
         if not told:
-            raise InputError(
+            raise invalid(
                 "series",
-                "series has one point, which does not show whether it counts a day, a week or a "
+                "has one point, which does not show whether it counts a day, a week or a "
                 "month. Add earlier points.",
             )
         for index, each in enumerate(self.series):
@@ -57,11 +59,12 @@ class Table:
                 spacings[index] = told[0]
                 self.series[index] = each.model_copy(update={"period": told[0]})
             if not 1 - 1e-9 <= spacings[index] <= _LONGEST_SPACING or span > MAX_DAYS:
-                raise InputError(
+                raise invalid(
                     field,
-                    f"{field} has a point every {spacings[index]:.3g} days over {span:,.0f} days, "
-                    f"but a forecast takes daily, weekly or monthly counts over at most "
-                    f"{MAX_DAYS:,} days. Check the dates, or use `fit` with a `horizon`.",
+                    f"has a point every {spacings[index]:.3g} days over {span:,.0f} days, but a "
+                    "forecast takes daily, weekly or monthly counts over at most "
+                    f"{MAX_DAYS:,} days. "
+                    + say("Check the dates, or fit a model with a {horizon}."),
                 )
         return spacings
 
@@ -76,16 +79,16 @@ class Table:
                 if not alone and each.name not in names:
                     continue
                 if each.times and (each.dates is None) != (self.series[0].dates is None):
-                    raise InputError(field, f"{field} mixes `dates` and `days` with the series'.")
+                    raise invalid(field, say("mixes {dates} and {days} with the series'."))
                 index = 0 if alone else names[each.name]
                 found[-1][index] = dict(zip(each.times, each.values, strict=True))
             if isinstance(vintage, list) and not vintage:
                 continue
             if not found[-1]:
                 name = (vintage[0] if isinstance(vintage, list) else vintage).name or ""
-                raise InputError(
+                raise invalid(
                     f"vintages[{number}]",
-                    f"vintages[{number}] names none of the series. Its first is '{name}'. "
+                    f"names none of the series. Its first is '{name}'. "
                     f"{suggest(name, [str(known) for known in names][:20])}",
                 )
         return found
@@ -97,15 +100,12 @@ class Table:
             rules.require_weeks(field, each.kind, spacing, each.times[-1])
             place = rules.location(each.name or "", f"{field}.name")
             if place in places:
-                raise InputError(
-                    field, f"{field} and {places[place]} are both the place '{place}'. Keep one."
-                )
+                raise invalid(field, f"and {places[place]} are both the place '{place}'. Keep one.")
             places[place] = field
         if self.horizon < (needed := WEEK * rules.horizons.stop):
-            raise InputError(
+            raise invalid(
                 "horizon",
-                f"horizon is {self.horizon}, but {rules.title} asks for {needed:g} days. "
-                "Leave it out.",
+                f"is {self.horizon}, but {rules.title} asks for {needed:g} days. Leave it out.",
             )
 
     def steps(self, index: int) -> int:
@@ -144,10 +144,7 @@ class Table:
             if vintages and any(index in one for one in self.vintages):
                 values = _as_reported(moments, values, [one.get(index, {}) for one in vintages])
             if stop < end and any(value is not None for value in values):
-                seen: dict[str, Any] = {
-                    "dates" if each.dates else "days": moments,
-                    "values": values,
-                }
+                seen = points(each, moments, values)
                 if len(moments) == 1:
                     seen["period"] = each.period or self.spacings[index]
                 kept.append(index)
@@ -195,20 +192,20 @@ def _as_reported(
 
 def _check(field: str, series: Series, first: Series) -> None:
     if series.values is None:
-        raise InputError(
+        raise invalid(
             f"{field}.dataset",
-            f"{field}.dataset names a dataset, which only a server has. Give dates and values.",
+            "names a dataset, which only a server has. Give dates and values.",
         )
     if series.model_times is not None:
-        raise InputError(
+        raise invalid(
             f"{field}.times",
-            f"{field}.times has no unit, as a forecast has no one model. Use `dates` or `days`.",
+            say("has no unit, as a forecast has no one model. Use {dates} or {days}."),
         )
     if (series.dates is None) != (first.dates is None):
-        raise InputError(field, f"{field} mixes `dates` and `days`. Use the same for every series.")
+        raise invalid(field, say("mixes {dates} and {days}. Use the same for every series."))
     if series.period is not None and series.kind != "new":
-        raise InputError(
-            f"{field}.period", f"{field}.period is for `new` counts. Set the kind, or leave it out."
+        raise invalid(
+            f"{field}.period", say("is for new counts. Use {kind}, or leave it out.", kind="new")
         )
 
 
