@@ -16,10 +16,11 @@ from kappafit.models.basis import basis_of, with_fit_warnings
 from kappafit.models.clock import dates_of, origin_of, output_times
 from kappafit.models.soundness import run_warnings
 from kappafit.models.values import Values, check_parameters, resolve_values
+from kappafit.notices.notice import notice
+from kappafit.notices.standing import judged
 from kappafit.progress import Progress, silent, within
 from kappafit.schemas.analysis import AnalysisRequest, AnalysisResult, Prcc
 from kappafit.schemas.fit_result import FitResult, Interval, Track
-from kappafit.schemas.result import Notice
 
 
 def check(request: AnalysisRequest) -> None:
@@ -43,7 +44,10 @@ def check(request: AnalysisRequest) -> None:
 def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1) -> AnalysisResult:
     check(request)
     values = resolve_values(request)
+    r0 = judged(request.fit).r0 if isinstance(request.fit, FitResult) else None
     result = AnalysisResult(
+        quotable=r0.quotable if r0 else True,
+        caveat=r0 and r0.caveat,
         model=values.model.name,
         order=values.order,
         compartment_orders=dict(values.compartment_orders),
@@ -55,9 +59,9 @@ def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1)
     try:
         _add_reproduction(request, values, result)
     except NoReproductionNumber as reason:
-        result.warnings.append(Notice(code="no_reproduction_number", message=str(reason)))
+        result.warnings.append(notice("no_reproduction_number", str(reason)))
     except SolveError as reason:
-        result.warnings.append(Notice(code="no_effective_reproduction_number", message=str(reason)))
+        result.warnings.append(notice("no_effective_reproduction_number", str(reason)))
     with suppress(NoReproductionNumber):
         if request.prcc is not None:
             _add_prcc(request, request.prcc, values, result, within(progress, 0.3, 1))
@@ -69,10 +73,10 @@ def run(request: AnalysisRequest, progress: Progress = silent, workers: int = 1)
             "No steady state without infection was found that leaves anyone susceptible, so R0 "
             "is taken with everyone susceptible and is only a guide. Check the flows."
         )
-        result.warnings.append(Notice(code="no_disease_free_state", message=message))
+        result.warnings.append(notice("no_disease_free_state", message))
     elif "endemic" in kinds and result.r0 is not None and result.r0 < 1:
         message = "An endemic state exists although R0 is below 1. Control must push R0 lower."
-        result.warnings.append(Notice(code="backward_bifurcation", message=message))
+        result.warnings.append(notice("backward_bifurcation", message))
     result.warnings = with_fit_warnings(request, result.warnings)
     return result
 
@@ -98,7 +102,7 @@ def _add_reproduction(request: AnalysisRequest, values: Values, result: Analysis
             if fractional
             else ". Fit again with bounds that keep its rates above 0."
         )
-        result.warnings.append(Notice(code="no_r0_interval", message=message))
+        result.warnings.append(notice("no_r0_interval", message))
     else:
         result.r0_interval = _own_interval(request, result) or central_interval(numbers)
     times = output_times(request.days)
@@ -106,6 +110,7 @@ def _add_reproduction(request: AnalysisRequest, values: Values, result: Analysis
     effective = effective_reproduction_numbers(values, times, states)
     dates, unit = dates_of(origin_of(request), times), values.model.definition.time_unit
     result.rt = Track(dates=dates, days=times.tolist(), values=effective.tolist())
+    result.rt.quotable, result.rt.caveat = result.quotable, result.caveat
     if dates is None and unit != "day":
         result.rt.times, result.rt.time_unit = (times / values.model.days_per_unit).tolist(), unit
 
@@ -128,4 +133,4 @@ def _add_prcc(
             f"{failed} of {prcc.samples} samples had no outcome and were left out"
             f"{'' if result.prcc else ', and the rest do not vary'}. Check the ranges."
         )
-        result.warnings.append(Notice(code="prcc_incomplete", message=message))
+        result.warnings.append(notice("prcc_incomplete", message))

@@ -10,11 +10,11 @@ from kappafit.models.clock import dates_of, days_per_number, origin_of, output_t
 from kappafit.models.inputs import early_inputs, late_inputs, placed_inputs
 from kappafit.models.soundness import run_warnings, unconserved
 from kappafit.models.values import Values, check_parameters, day_of, resolve_values
+from kappafit.notices.notice import notice
 from kappafit.progress import Progress, in_turn, silent, within
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.known import Change
-from kappafit.schemas.result import Notice
 from kappafit.schemas.scenarios import (
     Scenario,
     ScenarioRun,
@@ -22,6 +22,7 @@ from kappafit.schemas.scenarios import (
     ScenariosResult,
 )
 from kappafit.solver import Expression
+from kappafit.text import say
 
 _USUAL_DAYS = 100.0
 
@@ -65,24 +66,25 @@ def run(
     warnings = [
         *draws.warnings(scenarios[1:]),
         *late_changes(changes, days, origin),
-        *{notice.code: notice for notice in reversed(of_runs)}.values(),
+        *{each.code: each for each in reversed(of_runs)}.values(),
     ]
     if (basis := basis_of(request)) and basis.unlimited_population:
-        message = (
-            "The fit took a population too large to run out of, so growth never ends by itself. "
-            "Fit again with `population`, and the share of cases that is counted in `reporting`."
+        unknown = notice(
+            "population_unknown",
+            "The fit took a population too large to run out of, so growth never ends by itself.",
+            say("Fit again with {population}, and the share of cases counted in {reporting}."),
         )
-        warnings.insert(0, Notice(code="population_unknown", message=message))
+        warnings.insert(0, unknown.model_copy(update={"inherited": True}))
     if unsolved:
         message = (
             f"Some of the fit's draws could not be solved ({', '.join(unsolved)}), so "
             "the intervals may be too narrow. Try a shorter run or a smaller change."
         )
-        warnings.append(Notice(code="draws_failed", message=message))
+        warnings.append(notice("draws_failed", message))
     if beds is not None and not beds.objectives_agree:
         winners = ", ".join(f"{e.ranking[0]:.0%} by {name}" for name, e in beds.objectives.items())
         message = f"The best share for mild cases is {winners}. Choose the objective first."
-        warnings.append(Notice(code="objectives_disagree", message=message))
+        warnings.append(notice("objectives_disagree", message))
     return ScenariosResult(
         model=values.model.name,
         times=times.tolist(),

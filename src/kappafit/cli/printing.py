@@ -22,23 +22,21 @@ def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]
 
 def print_items(title: str, columns: Sequence[str], items: list[Any], as_json: bool) -> None:
     """Some fields of a service's list as a table, or all of it as JSON."""
-    from kappafit.client.tables import flattened, withheld
+    from kappafit.client.tables import flattened
 
     if as_json:
         print_json(items)
     else:
-        flat = [flattened(item) for item in items]
-        doubted = any(item.get("kind_doubtful") for item in flat)
-        columns = [*columns, "kind_doubtful"] if doubted else columns
-        rows = [[_cell(name, item.get(name)) for name in columns] for item in flat]
+        rows = [[_cell(name, item) for name in columns] for item in map(flattened, items)]
         print_table(title, columns, rows)
-        if doubted:
-            typer.echo(
-                "kind_doubtful: the values may not be of the --kind given. Check that first."
-            )
-        if any(name in columns for item in items for name in withheld(item)):
-            typer.echo("An order or R0 is left out where the fit's report says not to quote it.")
 
 
-def _cell(column: str, value: Any) -> Any:
+def _cell(column: str, item: dict[str, Any]) -> Any:
+    from kappafit.report.wording import noted, number, standing
+    from kappafit.schemas.fit_result import Judged
+
+    value = item.get(column)
+    if value is not None and f"may_quote_{column}" in item:
+        judged = Judged(quotable=item[f"may_quote_{column}"], caveat=item.get(f"{column}_caveat"))
+        return noted(number(value), standing(judged))
     return f"{value[:19]}Z" if value and column.endswith("_at") else value

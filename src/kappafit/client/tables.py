@@ -10,17 +10,8 @@ if TYPE_CHECKING:
 
 
 def flattened(item: dict[str, Any]) -> dict[str, Any]:
-    """An item in which the figures of a `summary` or of `scores` stand beside the other fields.
-
-    A value that the fit's report says not to quote is left out.
-    """
-    return item | (item.get("summary") or item.get("scores") or {}) | dict.fromkeys(withheld(item))
-
-
-def withheld(item: dict[str, Any]) -> list[str]:
-    summary = item.get("summary") or {}
-    refused = [name for name in ("order", "r0") if summary.get(f"may_quote_{name}") is False]
-    return [name for name in refused if summary[name] is not None]
+    """An item in which the figures of a `summary` or of `scores` stand beside the other fields."""
+    return item | (item.get("summary") or item.get("scores") or {})
 
 
 def table(schema: type[Schema], items: list[dict[str, Any]]) -> "pd.DataFrame":

@@ -10,13 +10,14 @@ from kappafit.fitting.diagnostics.metrics import score
 from kappafit.fitting.diagnostics.misfit import Judgement
 from kappafit.fitting.diagnostics.precision_checks import forecast_findings
 from kappafit.fitting.diagnostics.quality import Agreement
-from kappafit.fitting.diagnostics.ranking import ranked
 from kappafit.fitting.estimate import ORDER, POPULATION, Fitted
 from kappafit.fitting.problem.prediction import FINE, FINEST
 from kappafit.fitting.problem.quantity import Key
 from kappafit.fitting.provenance import provenance
 from kappafit.models.soundness import run_warnings
+from kappafit.notices.codes import ranked
 from kappafit.notices.notice import gathered
+from kappafit.notices.standing import judged
 from kappafit.schemas import fit_result as schema
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import by_level
@@ -67,13 +68,13 @@ def assemble(fit: Fit, forecasts: Forecasts) -> schema.FitResult:
         *assessment.findings,
         *forecast_findings(fitted, assessment.intervals),
     ]
-    warnings = ranked(gathered(found, prepared), plan.nuisance_values, bool(assessment.posterior))
+    warnings = ranked(gathered(found, prepared), plan.nuisance_values)
     series = [
         _series(fitted, assessment, index, forecast, judgement.series[index])
         for index, forecast in enumerate(forecasts.series)
     ]
     r0 = assessment.intervals.r0
-    return schema.FitResult(
+    result = schema.FitResult(
         quality=judgement.quality,
         memory=assessment.memory,
         choices=choices,
@@ -122,6 +123,7 @@ def assemble(fit: Fit, forecasts: Forecasts) -> schema.FitResult:
         provenance=provenance(request),
         warnings=warnings,
     )
+    return judged(result)
 
 
 def _estimate(fitted: Fitted, assessment: Assessment, key: Key) -> schema.Estimate:

@@ -7,11 +7,11 @@ imports what it needs, so that holding a result loads neither pandas nor matplot
 from os import PathLike
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from pydantic import model_validator
 
-from kappafit.library.later_fields import with_later_fields
+from kappafit.library.later_fields import with_later_fields, with_standing
 from kappafit.library.overlay import laid_over
 from kappafit.progress import Watch
 from kappafit.schemas import (
@@ -35,6 +35,17 @@ if TYPE_CHECKING:
 
 class Result(result.Result):
     """The outcome of a job; the same object whether it ran here or on a server."""
+
+    @model_validator(mode="after")
+    def _add_standing(self) -> Self:
+        later = with_standing(self)
+        vars(self).update(vars(later))
+        self.model_fields_set.update(later.model_fields_set)
+        return self
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        self._add_standing()  # type: ignore[operator]
 
     def summary(self) -> str:
         """The findings, the warnings and the main tables, as text."""
@@ -173,7 +184,7 @@ PUBLIC: dict[type[Schema], type[Schema]] = {
 
 def presentable(data: result.Result) -> Result:
     """`data` in its public class. The values are shared: none is copied or validated again."""
-    return cast(Result, _public(data))
+    return cast(Result, _public(with_standing(data)))
 
 
 def _public(value: Any) -> Any:

@@ -1,10 +1,10 @@
 """What a simulation, an analysis or scenarios inherit from the fit that they start from."""
 
-from kappafit.notices import standing as quoting
+from kappafit.notices import standing
+from kappafit.notices.notice import notice
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import FitBasis, ValuesRequest
-from kappafit.text import IN_THE_FIT
 
 _VALUES = ValuesRequest.model_fields.keys() - {"model", "preset", "fit"}
 
@@ -17,20 +17,22 @@ def day_offset(fit: FitResult) -> float:
 def basis_of(request: ValuesRequest) -> FitBasis | None:
     if not isinstance(fit := request.fit, FitResult):
         return None
+    fit, whole = standing.judged(fit), standing.of_whole(fit)
     ends = [each.curve.days[each.curve.train_points - 1] for each in fit.series]
     undetermined = fit.identifiability.undetermined if fit.identifiability else []
     # How the first few cases are split between stages is soon forgotten, and seldom known.
     first_cases = {f"initial {name}" for name in fit.model.infected}
     return FitBasis(
-        quality="poor" if quoting.is_poor(fit) else fit.quality,
+        quality="poor" if fit.warns("poor_fit") else fit.quality,
         nuisance_values=fit.nuisance_values,
         undetermined=[name for name in undetermined if name not in first_cases],
-        unlimited_population=quoting.was_chosen(fit, "population"),
+        unlimited_population=fit.chose("population"),
         data_end=max(ends) - day_offset(fit),
         memory=fit.memory.finding if fit.memory else None,
-        misreadings=quoting.misreadings(fit),
-        sound=quoting.is_sound(fit),
-        r0_undetermined=quoting.r0_is_undetermined(fit),
+        misreadings=standing.misreadings(fit),
+        sound=whole.quotable,
+        caveat=whole.caveat,
+        r0_undetermined=whole.quotable and fit.r0.value is not None and not fit.r0.quotable,
         varying=bool(fit.varying),
         altered=any(getattr(request, field) for field in _VALUES),
     )
@@ -40,7 +42,9 @@ def with_fit_warnings(request: ValuesRequest, said: list[Notice]) -> list[Notice
     """The fit's follow a job's own, without their remedies, which are fields of a fit's request."""
     messages = {warning.message for warning in said}
     return said + [
-        Notice(code=warning.code, message=IN_THE_FIT + warning.message)
+        notice(
+            warning.code, "In the fit: " + (warning.cause or warning.message), warning.advice or ""
+        ).model_copy(update={"inherited": True})
         for warning in (request.fit.warnings if isinstance(request.fit, FitResult) else [])
         if warning.message not in messages
     ]

@@ -1,129 +1,148 @@
-"""Which of a fit's values may be quoted. Reports, exports, lists and later jobs all ask here."""
+"""The one judge of what may be quoted. It finds the codes that touch each estimate of a fit, and
+the table says what follows. Everything else reads `quotable` and `caveat` on the estimate."""
 
-from typing import Any
+from collections.abc import Collection, Iterator
+from typing import Any, TypeVar
 
-from kappafit.schemas.fit_result import Estimate, FitResult, OrderEstimate
-from kappafit.schemas.result import Result
+from kappafit.notices.codes import CODES, Scope
+from kappafit.schemas.fit_result import Estimate, FitResult, Judged, OrderEstimate
 
-_MISREAD = {
-    "time_unit_doubtful": "the rates were read as per day, but the data are months or years apart",
-    "counter_in_population": "a running total seems to be counted in the population",
-    "vector_in_population": "vectors seem to be counted in the population",
-}
 _OF_THE_OUTBREAK = 1e-3
 """The outbreak reaches no more than this share of a stand-in population."""
 
-
-def warns(result: Result, code: str) -> bool:
-    return any(warning.code == code for warning in result.warnings)
+_Value = TypeVar("_Value", bound=Judged)
 
 
-def misreadings(result: FitResult) -> list[str]:
+def judged(fit: FitResult) -> FitResult:
+    """With a standing on every estimate. One that has it already is returned as it is."""
+    if "quotable" in fit.order.model_fields_set:
+        return fit
+
+    def of(estimate: Estimate, *codes: str, scope: Scope = "all") -> Estimate:
+        return _with(estimate, fit, {*codes, *_own_codes(fit, estimate)}, scope)
+
+    people, rates = _stand_ins(fit)
+    of_r0 = set(_codes_of_r0(fit))
+    mean = {"mean_order"} if not fit.shares_order else set()
+    parts: dict[str, Any] = {
+        "order": _with(fit.order, fit, {*mean, *_own_codes(fit, fit.order)}, "all"),
+        "compartment_orders": {name: of(each) for name, each in fit.compartment_orders.items()},
+        "parameters": {
+            name: of(each, *["stand_in"] * (name in rates)) for name, each in fit.parameters.items()
+        },
+        "initial": {
+            name: of(each, *["stand_in"] * (name in people)) for name, each in fit.initial.items()
+        },
+        "population": of(
+            fit.population, *["stand_in"] * fit.chose("population"), scope="population"
+        ),
+        "series": [
+            each.model_copy(update={"reporting": each.reporting and of(each.reporting)})
+            for each in fit.series
+        ],
+        "r0": _with(fit.r0, fit, of_r0, "r0"),
+        "rt": fit.rt and _with(fit.rt, fit, of_r0, "rt"),
+        "varying": {name: _with(each, fit, of_r0, "rt") for name, each in fit.varying.items()},
+    }
+    return fit.model_copy(update=parts)
+
+
+def of_whole(fit: FitResult) -> Judged:
+    """The best standing that any of its fitted values can have."""
+    return _with(Judged(), fit, set(_shared_codes(fit)), "all")
+
+
+def misreadings(fit: FitResult) -> list[str]:
     """The signs that the model was not read as its author meant it."""
-    return [words for code, words in _MISREAD.items() if warns(result, code)]
+    rows = [CODES[each.code] for each in fit.warnings if each.code in CODES]
+    return [row.caveat for row in rows if row.of == "model" and "all" in row.bars and row.caveat]
 
 
-def is_poor(result: FitResult) -> bool:
-    """A result of release 0.1 has no `quality`, and says so in a warning."""
-    return result.quality == "poor" or (result.quality is None and warns(result, "poor_fit"))
+def judgements(fit: FitResult) -> dict[str, Any]:
+    """The fields of a `FitSummary` that say how far its figures can be trusted."""
+    fit = judged(fit)
+    return {
+        "quality": fit.quality,
+        "memory": fit.memory.finding if fit.memory else None,
+        "may_quote_order": fit.order.quotable,
+        "order_caveat": fit.order.caveat,
+        "may_quote_r0": fit.r0.quotable,
+        "r0_caveat": fit.r0.caveat,
+        "kind_doubtful": fit.warns("kind_doubtful"),
+    }
 
 
-def is_beaten(result: FitResult) -> bool:
-    return result.memory is not None and result.memory.finding == "explained_otherwise"
+def _with(value: _Value, fit: FitResult, own: Collection[str], scope: Scope) -> _Value:
+    """The first code that bars it gives the caveat, or else the first that qualifies it."""
+    rows = [CODES[code] for code in own]
+    if "fixed" not in own:  # A setting claims nothing, so no fault of the fit touches it.
+        # A later release may know more codes.
+        found = (CODES[code] for code in _codes_of_fit(fit) if code in CODES)
+        rows += [row for row in found if {"all", scope} & {*row.bars, *row.qualifies}]
+    first = min(rows, key=lambda row: (not row.bars, row.rank), default=None)
+    standing = {"quotable": not (first and first.bars), "caveat": first and first.caveat}
+    return value.model_copy(update=standing)
 
 
-def is_sound(result: FitResult) -> bool:
-    """If not, none of its estimates may be quoted.
-
-    A doubt about the kind of count does not bar them: it also falls on right requests, such as
-    active cases before their peak, and the user could not lift it. Summaries open with it instead.
-    """
-    doubts = (result.nuisance_values, is_poor(result), is_beaten(result), misreadings(result))
-    return not any(doubts)
+def _codes_of_fit(fit: FitResult) -> Iterator[str]:
+    yield from (each.code for each in fit.warnings)
+    if fit.quality in ("poor", "doubtful"):  # Their warnings may have given way to a cause.
+        yield f"{fit.quality}_fit"
+    if fit.memory and fit.memory.finding == "explained_otherwise":
+        yield "explained_otherwise"
 
 
-def shares_order(result: FitResult) -> bool:
-    """If not, the result's `order` is only the mean of the compartments' own."""
-    return len(result.compartment_orders) < len(result.initial)
+def _shared_codes(fit: FitResult) -> Iterator[str]:
+    if fit.nuisance_values:
+        yield "working_value"
+    if fit.identifiability is None:
+        yield "no_intervals"
 
 
-def r0_is_undetermined(result: FitResult) -> bool:
-    """Whether it is withheld, or intervals were sought and it got none but that of the bounds."""
-    r0 = result.r0
-    withheld = warns(result, "r0_few_cases") or warns(result, "r0_needs_population")
-    if withheld or r0.set_by == "bounds":
-        return True
-    return result.identifiability is not None and r0.value is not None and r0.interval is None
+def _own_codes(fit: FitResult, estimate: Estimate | OrderEstimate) -> Iterator[str]:
+    if not estimate.fitted:
+        yield "working_value" if fit.nuisance_values else "fixed"
+        return
+    yield from _shared_codes(fit)
+    is_order = any(estimate is each for each in (fit.order, *fit.compartment_orders.values()))
+    if estimate.at_bound and not (is_order and estimate.value > 0.999):
+        yield "at_bound"
+    if estimate.set_by == "prior":
+        yield "set_by_prior"
+    elif estimate.set_by == "bounds" or _is_open(estimate):
+        yield "not_identifiable"
 
 
-def is_undetermined(estimate: Estimate | OrderEstimate) -> bool:
-    """Whether the warning `not_identifiable` names it."""
-    if estimate.set_by in ("prior", "bounds"):
-        return estimate.set_by == "bounds"
-    return isinstance(estimate, Estimate) and estimate.identifiable is False
+def _is_open(estimate: Estimate | OrderEstimate) -> bool:
+    if isinstance(estimate, Estimate):
+        return estimate.identifiable is False
+    return estimate.interval is not None and estimate.verdict == "undetermined"
 
 
-def is_held_by_a_bound(result: FitResult, estimate: Estimate | OrderEstimate) -> bool:
-    """An order of 1 is not: it is the classical model."""
-    is_order = any(estimate is each for each in (result.order, *result.compartment_orders.values()))
-    return estimate.at_bound and not (is_order and estimate.value > 0.999)
+def _codes_of_r0(fit: FitResult) -> Iterator[str]:
+    """Rt is R0 carried through time, and shares them."""
+    yield from _shared_codes(fit)
+    if fit.r0.set_by == "prior":
+        yield "set_by_prior"
+    if fit.r0.set_by == "bounds" or (fit.r0.value is not None and fit.r0.interval is None):
+        yield "not_identifiable"
 
 
-def was_chosen(result: FitResult, field: str) -> bool:
-    """Whether an automatic preset decided this field of the request."""
-    return any(choice.field == field for choice in result.choices)
-
-
-def is_stand_in(result: FitResult, estimate: Estimate | OrderEstimate) -> bool:
-    """Whether it is a population that was only taken to be very large, or follows from that."""
-    if not was_chosen(result, "population"):
-        return False
-    model, asked = result.model, result.provenance.request
+def _stand_ins(fit: FitResult) -> tuple[list[str], list[str]]:
+    """The compartments and the rates that follow from a population only taken to be very large."""
+    if not fit.chose("population"):
+        return [], []
+    model, asked = fit.model, fit.provenance.request
     people = [
-        each
-        for name, each in result.initial.items()
+        name
+        for name, each in fit.initial.items()
         if name not in (*model.infected, *asked.get("initial", ()))
-        and each.value > _OF_THE_OUTBREAK * result.population.value
+        and each.value > _OF_THE_OUTBREAK * fit.population.value
     ]
     rates = [
-        each
-        for name, each in result.parameters.items()
+        name
+        for name, each in fit.parameters.items()
         if model.parameters[name].population_power
         and (each.fitted or name not in asked.get("parameters", ()))
     ]
-    return any(estimate is each for each in (result.population, *people, *rates))
-
-
-def may_quote(result: FitResult, estimate: Estimate | OrderEstimate) -> bool:
-    """A value that was fixed is a setting, and claims nothing, unless it only serves a forecast."""
-    if is_stand_in(result, estimate):
-        return False
-    if not estimate.fitted:
-        return not result.nuisance_values
-    doubts = is_undetermined(estimate) or is_held_by_a_bound(result, estimate)
-    return is_sound(result) and not doubts
-
-
-def may_quote_order(result: FitResult) -> bool:
-    return shares_order(result) and not is_poor(result) and may_quote(result, result.order)
-
-
-def may_quote_r0(result: FitResult) -> bool:
-    return result.r0.value is not None and is_sound(result) and not r0_is_undetermined(result)
-
-
-def may_quote_rt(result: FitResult) -> bool:
-    """And the rates that change in time, from which it follows."""
-    doubts = r0_is_undetermined(result) or warns(result, "varying_confounded")
-    return is_sound(result) and not doubts
-
-
-def judgements(result: FitResult) -> dict[str, Any]:
-    """The fields of a `FitSummary` that say how far its figures can be trusted."""
-    return {
-        "quality": result.quality,
-        "memory": result.memory.finding if result.memory else None,
-        "may_quote_order": may_quote_order(result),
-        "may_quote_r0": may_quote_r0(result),
-        "kind_doubtful": warns(result, "kind_doubtful"),
-    }
+    return people, rates

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from kappafit.report.wording import Cell, spaced
+from kappafit.report.wording import Cell, noted, spaced, standing
+from kappafit.schemas.fit_result import Judged
 from kappafit.schemas.time_units import DAYS_IN
 
 if TYPE_CHECKING:
@@ -12,10 +13,6 @@ if TYPE_CHECKING:
 
 MOST_WARNINGS = 3
 """Those shown at first. A result lists the most important first."""
-
-NOT_QUOTED = "not to be quoted"
-STAND_IN = f"stand-in, {NOT_QUOTED}"
-"""What a table's column `status` may say."""
 
 _HEADINGS = {
     "aicc": "AICc",
@@ -31,6 +28,7 @@ _HEADINGS = {
     "lower_95": "95% from",
     "mae": "MAE",
     "mape": "MAPE %",
+    "order_status": "status",
     "p_value": "p",
     "peak_lower": "95% from",
     "peak_upper": "to",
@@ -60,7 +58,6 @@ class Quantity(NamedTuple):
     """Like "people/day"."""
     time_order: str | None = None
     """If the time in `unit` is raised to an order: that order's `name`, or "*" for several."""
-    quotable: bool = True
 
 
 class Table(NamedTuple):
@@ -72,10 +69,10 @@ class Table(NamedTuple):
     """True if it holds nuisance values, which the summary leaves out and the report folds away."""
     quantities: Callable[[], Sequence[Quantity]] | None = None
     """One for each row. It is a function since a unit may take reading the model's equations."""
-    unquotable: Sequence[str] = ()
-    """The columns that may be quoted in no row."""
-    quotable: bool | None = None
-    """Of the whole table. A frame has no title, so it says this in a column."""
+    standings: Sequence[Judged] = ()
+    """One for each row, if it holds estimates. A frame gives them as two more columns."""
+    judged: Sequence[str] = ()
+    """The columns that hold those estimates."""
 
     @property
     def headings(self) -> list[str]:
@@ -96,7 +93,10 @@ class Table(NamedTuple):
         for index, numeric in enumerate(self.numeric):
             if numeric:
                 data.isetitem(index, pd.to_numeric(data.iloc[:, index]).to_numpy())
-        return data if self.quotable is None else data.assign(quotable=self.quotable)
+        if not self.standings:
+            return data
+        caveats = pd.Series([each.caveat for each in self.standings], dtype=object)
+        return data.assign(quotable=[each.quotable for each in self.standings], caveat=caveats)
 
 
 def with_symbols(table: Table) -> Table:
@@ -104,13 +104,13 @@ def with_symbols(table: Table) -> Table:
     return table._replace(quantities=lambda: [Quantity(str(row[0])) for row in table.rows])
 
 
-def withheld(table: Table) -> Table:
-    """For a table none of whose numbers may be quoted. Its first column names the rows."""
+def with_standing(table: Table, judged: Judged) -> Table:
+    """For a table whose numbers all have one standing. Its first column names the rows."""
     columns = [name for name, numeric in zip(table.columns, table.numeric, strict=True) if numeric]
     return table._replace(
-        title=f"{table.title} ({NOT_QUOTED})",
-        unquotable=[name for name in columns if name != table.columns[0]],
-        quotable=False,
+        title=noted(table.title, standing(judged)),
+        standings=[judged] * len(table.rows),
+        judged=[name for name in columns if name != table.columns[0]],
     )
 
 

@@ -3,11 +3,13 @@
 import datetime
 from collections.abc import Mapping
 
-from kappafit.schemas.fit_result import Estimate, Interval, OrderEstimate, Scores
+from kappafit.schemas.fit_result import Estimate, Interval, Judged, OrderEstimate, Scores
 from kappafit.schemas.time_units import TimeUnit
 from kappafit.text import beside_one, decimals_for, listed, rounded_together
 
 Cell = str | float | int | bool | datetime.date | None
+
+NOT_QUOTED = "not to be quoted"
 
 
 class Elapsed(float):
@@ -78,10 +80,21 @@ def order_text(order: Estimate | OrderEstimate) -> str:
     return estimated(order.value, order.interval) if order.fitted else number(order.value)
 
 
-def with_interval(value: float, interval: Interval | None) -> str:
+def standing(judged: Judged) -> str:
+    """Like "undetermined, not to be quoted". Empty if there is nothing to say."""
+    return ", ".join(filter(None, [judged.caveat, "" if judged.quotable else NOT_QUOTED]))
+
+
+def noted(text: str, *notes: str) -> str:
+    return f"{text} ({'; '.join(filter(None, notes))})" if any(notes) else text
+
+
+def with_interval(value: float, interval: Interval | None, judged: Judged) -> str:
+    """An order or a reproduction number, and its standing."""
     if interval is None or interval[0] == interval[1]:
-        return estimated(value)
-    return "{} (95% interval {} to {})".format(*rounded_together(value, *interval))
+        return noted(estimated(value), standing(judged))
+    middle, low, high = rounded_together(value, *interval)
+    return noted(middle, f"95% interval {low} to {high}", standing(judged))
 
 
 def moment(time: datetime.date | float) -> str:

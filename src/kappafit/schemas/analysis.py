@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from kappafit.schemas.base import Count, Label, Number, Schema, Seed, from_pair, refuse
-from kappafit.schemas.fit_result import Interval, Track
+from kappafit.schemas.fit_result import Interval, Judged, Track
 from kappafit.schemas.known import MAX_PARAMETERS
 from kappafit.schemas.model import Summary
 from kappafit.schemas.result import Result
@@ -84,7 +84,9 @@ class R0Grid(Schema):
     """One row for each value of the first of `parameters`."""
 
 
-class AnalysisResult(Result):
+class AnalysisResult(Result, Judged):
+    """Its `quotable` and `caveat` are those of R0, and hold for all that follows from it."""
+
     kind: Literal["analyze"] = "analyze"
     """The job that made it."""
     model: str
@@ -110,4 +112,4 @@ class AnalysisResult(Result):
     grid: R0Grid | None = None
     """R0 over two parameters, if `grid` was asked for."""
     basis: FitBasis | None = None
-    """Null unless a fit was analysed. It tells whether `r0` and `equilibria` may be quoted."""
+    """Null unless a fit was analysed."""

@@ -170,6 +170,13 @@ class Schema(pydantic.BaseModel):
         except pydantic.ValidationError as error:
             raise input_error(error.errors()) from None
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """An earlier release's pickle lacks the fields that were added since."""
+        super().__setstate__(state)
+        for name, field in type(self).model_fields.items():
+            if name not in vars(self):
+                vars(self)[name] = field.get_default(call_default_factory=True)
+
     def to_dict(self) -> dict[str, Any]:
         """The same as JSON data."""
         return self.model_dump(mode="json", by_alias=True)

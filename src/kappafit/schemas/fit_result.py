@@ -38,7 +38,16 @@ class ProfilePoint(Schema):
     """The likelihood-ratio statistic against the profile's peak; 3.84 ends the 95% interval."""
 
 
-class Estimate(Schema):
+class Judged(Schema):
+    """How far a value can be trusted."""
+
+    quotable: bool = False
+    """Whether it may be quoted. A value that was not checked may not."""
+    caveat: str | None = None
+    """A few words to say with it, such as "undetermined" or "fixed". Null if there are none."""
+
+
+class Estimate(Judged):
     value: float
     """The best fit's value, or the one that was fixed."""
     fitted: bool
@@ -72,7 +81,7 @@ class OrderProfilePoint(Schema):
     """The same on the held-out points; null if there are none."""
 
 
-class OrderEstimate(Schema):
+class OrderEstimate(Judged):
     value: float
     """The fractional order κ. At 1 the model has no memory."""
     fitted: bool
@@ -138,7 +147,7 @@ class Choice(Schema):
     """Why, in words."""
 
 
-class ReproductionNumber(Schema):
+class ReproductionNumber(Judged):
     value: float | None
     """Null, with a warning, when the model does not define one."""
     interval: Interval | None = None
@@ -214,7 +223,7 @@ class Forecast(Timeline):
     """How it was made, in words."""
 
 
-class Track(Timeline):
+class Track(Timeline, Judged):
     """A quantity over time, with its 95% band."""
 
     values: list[float]
@@ -401,6 +410,15 @@ class FitResult(Result):
     """How the search and the solver fared."""
     provenance: Provenance
     """What made this result."""
+
+    @property
+    def shares_order(self) -> bool:
+        """Whether any compartment has `order`. If not, that is only the mean of their own."""
+        return len(self.compartment_orders) < len(self.initial)
+
+    def chose(self, field: str) -> bool:
+        """Whether an automatic preset decided this field of the request."""
+        return any(choice.field == field for choice in self.choices)
 
 
 FitChoice = Annotated[Annotated[Label, SCALAR] | Annotated[FitResult, OBJECT], BY_SHAPE]

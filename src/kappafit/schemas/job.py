@@ -80,9 +80,12 @@ class FitSummary(Schema):
     memory: MemoryFinding | None = None
     """The result's `memory.finding`. Null if the order was not tested."""
     may_quote_order: bool = False
-    """False if the fit's report says not to quote `order`. A list should then leave it out."""
+    """The result's `order.quotable`."""
+    order_caveat: str | None = None
+    """Its `order.caveat`, which a list should show beside the value."""
     may_quote_r0: bool = False
-    """The same for `r0`. Also false if there is none."""
+    r0_caveat: str | None = None
+    """The same two for `r0`."""
     kind_doubtful: bool = False
     """True if the values may not be the kind of count that was given. A list should say so, as
     the other figures hold only if they are."""

@@ -46,6 +46,10 @@ class Result(Schema):
     warnings: list[Notice] = []
     """What to know before you rely on it."""
 
+    def warns(self, code: str) -> bool:
+        """Whether one of its warnings has this code."""
+        return any(warning.code == code for warning in self.warnings)
+
 
 def read_json(path: str | PathLike[str]) -> dict[str, Any]:
     """The object in a saved request or result."""

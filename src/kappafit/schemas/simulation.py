@@ -128,8 +128,10 @@ class FitBasis(Schema):
     """The signs, in words, that its model was not read as the author meant it."""
     sound: bool = True
     """If false, none of its estimates may be quoted, nor anything that follows from them."""
+    caveat: str | None = None
+    """What holds for all of its estimates, in a few words."""
     r0_undetermined: bool = False
-    """Whether the data leave its R0 open."""
+    """Whether its R0 may not be quoted, though the fit is sound."""
     varying: bool = False
     """Whether any of its rates changes over time."""
     altered: bool = False

@@ -76,10 +76,11 @@ def _correlation(fitted: Fitted) -> Iterator[Notice]:
             remedy = Remedy("Fit the rises", {"loss": "negbin"})
         factor = ((1 + correlation) / max(1 - correlation, 1 / len(residuals))) ** 0.5
         yield notice(
-            "correlated_residuals",
-            f"The residuals of {training.name} run in streaks (lag-1 correlation "
-            f"{correlation:.2f}). The posterior takes them as independent, so its intervals may be "
-            f"about {factor:.1f} times too narrow.",
-            say("Those of {uncertainty} allow for streaks. {}", advice, uncertainty="standard"),
-            remedy or Remedy("Allow for the streaks", {"uncertainty": "standard"}),
+            "posterior_too_narrow",
+            f"The posterior takes the errors of {training.name} as independent. They are not, so "
+            f"its intervals may be about {factor:.1f} times too narrow.",
+            say("Those of {uncertainty} allow for that.", uncertainty="standard"),
+            Remedy("Allow for the streaks", {"uncertainty": "standard"}),
         )
+        cause = f"The residuals of {training.name} have lag-1 correlation {correlation:.2f}."
+        yield notice("correlated_residuals", cause, advice, remedy)

@@ -9,7 +9,6 @@ import jinja2
 
 from kappafit.errors import InputError, SolveError
 from kappafit.models import catalog
-from kappafit.notices.standing import may_quote, shares_order
 from kappafit.report import wording
 from kappafit.report.parts import MOST_WARNINGS, Drawing
 from kappafit.report.plotting import render
@@ -106,10 +105,10 @@ def _own_orders(result: Result, request: dict[str, Any], model: ModelDefinition 
 def _fitted_orders(fit: FitResult) -> list[tuple[str, str]]:
     """By compartment, with no name for the shared one."""
     found: dict[str, Estimate | OrderEstimate] = {**fit.compartment_orders}
-    if shares_order(fit):
+    if fit.shares_order:
         found[""] = fit.order
     return [
-        (name, wording.order_text(each) + " (not to be quoted)" * (not may_quote(fit, each)))
+        (name, wording.noted(wording.order_text(each), wording.standing(each)))
         for name, each in found.items()
     ]
 

@@ -1,15 +1,13 @@
 """A table as LaTeX."""
 
 import re
-from collections.abc import Sequence
 
 from kappafit.report.formats import latex_names
 from kappafit.report.formats.latex_names import text
-from kappafit.report.parts import NOT_QUOTED, STAND_IN, Quantity, Table
+from kappafit.report.parts import Table
 from kappafit.report.wording import Cell, Share, number
 
 _DAGGER = r"$^\dagger$"
-_ESTIMATES = ("value", "mean", "median", "lower", "upper")
 _PAGE, _LETTER, _PADDING, _NARROWEST = 33.0, 0.5, 1.2, 6.0
 """In em: an indented line of `article`, a digit, a column's margins, the least wrapped column."""
 
@@ -17,13 +15,12 @@ _PAGE, _LETTER, _PADDING, _NARROWEST = 33.0, 0.5, 1.2, 6.0
 def to_latex(source: Table) -> str:
     """A `tabular` that needs the booktabs package."""
     alignment = ["r" if numeric else "l" for numeric in source.numeric]
-    source = source._replace(rows=[_briefly(source.columns, row) for row in source.rows])
     header = [text(heading) for heading in source.headings]
     rows = [[_cell(cell) for cell in row] for row in source.rows]
     quantities = source.quantities() if source.quantities else []
     order = latex_names.order_letter({each.name for each in quantities if each.role != "order"})
     notes = []
-    if _mark(source, rows, quantities):
+    if _mark(source, rows):
         notes.append(f"{_DAGGER}Not to be quoted: the fit's report says why.")
     if any(each.time_order == "*" and each.unit for each in quantities):
         notes.append(f"${order}_{{*}}$ is the order of each equation that holds the rate.")
@@ -38,16 +35,6 @@ def to_latex(source: Table) -> str:
     body = [r"\toprule", _line(header), r"\midrule", *map(_line, rows), r"\bottomrule"]
     foot = [_line([rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {n}}}"]) for n in notes]
     return "\n".join([*opening, *body, *foot, r"\end{tabular}", ""])
-
-
-def _briefly(columns: Sequence[str], row: Sequence[Cell]) -> list[Cell]:
-    """The dagger says what is not to be quoted, and a stand-in's digits mean nothing."""
-    if columns[-1] != "status" or not isinstance(status := row[-1], str):
-        return list(row)
-    plain: dict[str, Cell] = {"status": status.replace(f", {NOT_QUOTED}", "")}
-    if status == STAND_IN:
-        plain = {"value": "stand-in", "lower": None, "upper": None, "status": "assumed"}
-    return [plain.get(name, cell) for name, cell in zip(columns, row, strict=True)]
 
 
 def _wrap(alignment: list[str], header: list[str], rows: list[list[str]]) -> None:
@@ -70,14 +57,13 @@ def _width(cell: str) -> float:
     return _LETTER * len(re.sub(r"[${}^_\\]", "", signs))
 
 
-def _mark(source: Table, rows: list[list[str]], quantities: Sequence[Quantity]) -> bool:
+def _mark(source: Table, rows: list[list[str]]) -> bool:
     """Puts a dagger on each number that is not to be quoted. Returns whether there is any."""
     places = [
         (row, column)
-        for row, quantity in enumerate(quantities or [Quantity(None)] * len(rows))
+        for row, standing in enumerate(source.standings)
         for column, name in enumerate(source.columns)
-        if name in (source.unquotable if quantity.quotable else _ESTIMATES)
-        and source.rows[row][column] is not None
+        if not standing.quotable and name in source.judged and source.rows[row][column] is not None
     ]
     for row, column in places:
         # It takes no room, so that the digits stay in line.

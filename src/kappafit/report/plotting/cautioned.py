@@ -5,20 +5,23 @@ from typing import TYPE_CHECKING, Any
 
 from kappafit.report.parts import Drawing
 from kappafit.report.plotting import layout, style
+from kappafit.schemas.fit_result import Judged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WORDS = "Not to be quoted"
+
+def cautioned(drawing: Drawing, judged: Judged) -> Drawing:
+    """The same drawing, with any caution in its caption and in each panel."""
+    if judged.quotable:
+        return drawing
+    words = f"Not to be quoted: {judged.caveat}"
+    return drawing._replace(
+        caption=f"{drawing.caption} {words}.", draw=partial(_draw, drawing, words)
+    )
 
 
-def cautioned(drawing: Drawing) -> Drawing:
-    """The same drawing, with the caution in its caption and in each panel."""
-    caption = f"{drawing.caption} {_WORDS}: the fit does not support these values."
-    return drawing._replace(caption=caption, draw=partial(_draw, drawing))
-
-
-def _draw(drawing: Drawing, figure: "Figure") -> None:
+def _draw(drawing: Drawing, words: str, figure: "Figure") -> None:
     drawing.draw(figure)
     # The corner is left to `style.note`, which a log scale rewrites.
     place: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "top"}
@@ -26,4 +29,4 @@ def _draw(drawing: Drawing, figure: "Figure") -> None:
     look: dict[str, Any] = {"textcoords": "offset points", "color": style.INK, "bbox": ground}
     for axes in layout.axes_of(figure):
         if axes.get_label() != "<colorbar>":
-            axes.annotate(_WORDS, (0.5, 1), (0, -5), zorder=6, **place, **look)
+            axes.annotate(words, (0.5, 1), (0, -5), zorder=6, **place, **look)

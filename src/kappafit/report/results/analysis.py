@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappafit.report.parts import Drawing, Table, with_symbols, withheld
+from kappafit.report.parts import Drawing, Table, with_standing, with_symbols
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results import cautions
 from kappafit.report.wording import number, orders, with_interval
 from kappafit.schemas.analysis import AnalysisResult, Equilibrium, R0Grid
+from kappafit.schemas.fit_result import Judged
 from kappafit.text import listed
 
 if TYPE_CHECKING:
@@ -26,19 +27,21 @@ def title(result: AnalysisResult) -> str:
 def sentences(result: AnalysisResult) -> list[str]:
     basis = result.basis
     found = cautions.of_fit(result, basis, "these results")
-    if not may_quote(result):
-        if basis and basis.sound:
-            found.append("The data do not determine the fit's R0.")
-        return [*found, "Do not quote R0, its sensitivities or the equilibria."]
     if result.r0 is None:
         found.append("This model has no R0.")
     elif basis:
         subject = "R0, at the first days' rates," if basis.varying else "R0"
-        found.append(f"{subject} is {with_interval(result.r0, result.r0_interval)}.")
+        found.append(f"{subject} is {with_interval(result.r0, result.r0_interval, result)}.")
         if basis.altered and result.r0_interval and result.r0_interval[0] < result.r0_interval[1]:
             found.append("That interval comes from the fit's draws, and can be too narrow.")
     else:
         found.append(f"R0 is {number(result.r0)}.")
+    if not result.quotable:
+        return (
+            [*found, "Nor are its sensitivities or the equilibria to be quoted."]
+            if result.r0
+            else found
+        )
     if states := [_state(each) for each in result.equilibria]:
         own = result.compartment_orders
         shared = result.order if len(own) < len(result.equilibria[0].state) else None
@@ -52,11 +55,6 @@ def sentences(result: AnalysisResult) -> list[str]:
             f"{'raises' if index > 0 else 'lowers'} R0 by {abs(index):.2g}%."
         )
     return found
-
-
-def may_quote(result: AnalysisResult) -> bool:
-    """What a fit's own report withholds is withheld here too."""
-    return result.basis is None or (result.basis.sound and not result.basis.r0_undetermined)
 
 
 def _doubt_about_sizes(result: AnalysisResult) -> str:
@@ -76,19 +74,23 @@ def _state(equilibrium: Equilibrium) -> str:
 
 def tables(result: AnalysisResult) -> dict[str, Table]:
     sensitivity = _sensitivity(result)
-    found = {"sensitivity": sensitivity} if sensitivity.rows else {}
+    found = {"sensitivity": with_symbols(sensitivity)} if sensitivity.rows else {}
     if equilibria := result.equilibria:
-        found["equilibria"] = Table(
+        table = Table(
             "Equilibria",
             ("compartment", *_names(equilibria)),
             [(name, *(each.state[name] for each in equilibria)) for name in equilibria[0].state],
         )
-        if _doubt_about_sizes(result) and may_quote(result):
-            found["equilibria"] = withheld(found["equilibria"])
-    return {
-        name: with_symbols(table if may_quote(result) else withheld(table))
-        for name, table in found.items()
-    }
+        doubt = _doubt_about_sizes(result) if result.quotable else ""
+        found["equilibria"] = with_symbols(_judged(table, result, doubt))
+    return found
+
+
+def _judged(table: Table, result: AnalysisResult, doubt: str = "") -> Table:
+    """Values that were given have no standing to show."""
+    if result.basis is None:
+        return table
+    return with_standing(table, Judged(caveat=doubt) if doubt else result)
 
 
 def _sensitivity(result: AnalysisResult) -> Table:
@@ -100,7 +102,7 @@ def _sensitivity(result: AnalysisResult) -> Table:
     given = {label: column for label, column in columns.items() if column}
     names = dict.fromkeys(name for column in given.values() for name in column)
     rows = [(name, *(column.get(name) for column in given.values())) for name in names]
-    return Table("Sensitivity", ("parameter", *given), rows)
+    return _judged(Table("Sensitivity", ("parameter", *given), rows), result)
 
 
 def _names(equilibria: list[Equilibrium]) -> list[str]:
@@ -113,8 +115,7 @@ def _names(equilibria: list[Equilibrium]) -> list[str]:
 
 
 def frame(result: AnalysisResult) -> "pd.DataFrame":
-    table = _sensitivity(result)
-    return (table if may_quote(result) else withheld(table)).to_frame()
+    return _sensitivity(result).to_frame()
 
 
 def figures(result: AnalysisResult) -> dict[str, Drawing]:
@@ -139,7 +140,7 @@ def figures(result: AnalysisResult) -> dict[str, Drawing]:
         )
     if result.grid is not None:
         found["grid"] = Drawing("R0 over two parameters.", partial(_contours, result.grid))
-    return {name: each if may_quote(result) else cautioned(each) for name, each in found.items()}
+    return {name: cautioned(each, result) for name, each in found.items()}
 
 
 def _bars(label: str, values: dict[str, float], figure: "Figure") -> None:

@@ -1,13 +1,13 @@
 """The doubts that open a summary, since all that follows depends on them."""
 
-from kappafit.notices.standing import warns
+from kappafit.report.wording import NOT_QUOTED, noted
 from kappafit.schemas.result import Result
 from kappafit.schemas.simulation import FitBasis
 from kappafit.text import listed
 
 
 def of_kind(result: Result, taken_as: str = "the kind that was given") -> list[str]:
-    if not warns(result, "kind_doubtful"):
+    if not result.warns("kind_doubtful"):
         return []
     return [
         f"The values may not be {taken_as}. Check that first: what follows holds only if they are."
@@ -18,22 +18,17 @@ def of_fit(result: Result, basis: FitBasis | None, subject: str) -> list[str]:
     """Whether the fit bears what was made of it. `subject` is plural, like "these runs"."""
     if basis is None:
         return []
-    reasons = [f"in the fit, {words}" for words in basis.misreadings]
-    if basis.quality == "poor":
-        reasons.append("they start from a fit that does not describe its data")
-    elif basis.memory == "explained_otherwise":
-        reasons.append("they start from a fit with memory, and an ordinary explanation does better")
     found = of_kind(result, "of the kind that the fit was given")
-    found += [f"Do not rely on {subject}: {reason}." for reason in reasons]
-    if basis.quality == "doubtful" and not reasons:
-        found.append(
-            f"{subject.capitalize()} start from a doubtful fit, so read its warnings first."
-        )
     if basis.nuisance_values:
         found.append(
             "The fit's rates and population are working values for a short forecast, not "
             f"estimates, and its damping is left out here. For {subject}, fit without that preset."
         )
+    elif not basis.sound:
+        whose = f"Do not rely on {subject}: they start from values that are {NOT_QUOTED}"
+        found.append(f"{noted(whose, basis.caveat or '')}.")
+    elif basis.quality == "doubtful":
+        found.append(f"{subject.capitalize()} start from a rough fit, so read its warnings first.")
     return found
 
 

@@ -3,15 +3,14 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from kappafit.notices.standing import is_poor, may_quote_order
 from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.axes import time_axis, times
 from kappafit.report.results import cautions
-from kappafit.report.wording import against_naive, quoted, share, spaced
-from kappafit.schemas.comparison import ComparisonResult, Standing
-from kappafit.schemas.fit_result import FitResult
-from kappafit.text import listed, plural
+from kappafit.report.wording import against_naive, quoted, share, spaced, standing
+from kappafit.schemas.comparison import ComparisonResult
+from kappafit.schemas.fit_result import FitResult, Judged
+from kappafit.text import plural
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,12 +33,10 @@ def sentences(result: ComparisonResult) -> list[str]:
     found = [ranked, "No data were held out, so nothing here shows how well they forecast."]
     if result.baselines and best.test:
         found[1] = f"On the held-out data it {against_naive(best.test, result.baselines)}."
-    if best.fit and is_poor(best.fit):
+    if best.fit and best.fit.warns("poor_fit"):
         found.insert(1, "Even that one does not describe the data, so do not rely on it.")
     elif best.fit and (said := _on_memory(best.fit)):
         found.insert(1, said)
-    if withheld := [quoted(each.name) for each in result.candidates if _is_withheld(each)]:
-        found.append(f"The order is left out where it is not to be quoted: {listed(withheld)}.")
     return [*cautions.of_kind(best.fit or result), *found]
 
 
@@ -61,7 +58,8 @@ def tables(result: ComparisonResult) -> dict[str, Table]:
         (
             each.rank,
             each.name,
-            None if _is_withheld(each) else each.order,
+            each.order,
+            standing(each.fit.order) if each.fit else "",
             *(getattr(each, field) for field in fields),
             share(each.weight),
             each.bic,
@@ -70,20 +68,14 @@ def tables(result: ComparisonResult) -> dict[str, Table]:
         )
         for each in result.candidates
     ]
-    columns: tuple[str, ...] = ("rank", "name", "order", *fields, "weight", "bic")
+    columns: tuple[str, ...] = ("rank", "name", "order", "order_status", *fields, "weight", "bic")
     columns += ("train_mape", "test_mape", "test_mae")
-    found = {"ranking": Table("Ranking", columns, rows)}
+    orders = [each.fit.order if each.fit else Judged() for each in result.candidates]
+    found = {"ranking": Table("Ranking", columns, rows, standings=orders, judged=["order"])}
     if result.baselines:
         naive = [(spaced(name), each.mape, each.mae) for name, each in result.baselines.items()]
         found["baselines"] = Table("Naive forecasts", ("name", "test_mape", "test_mae"), naive)
     return found
-
-
-def _is_withheld(candidate: Standing) -> bool:
-    """An order that was fixed only names the candidate."""
-    fit = candidate.fit
-    is_estimate = candidate.order is not None and candidate.order_fitted
-    return bool(is_estimate and fit and not may_quote_order(fit))
 
 
 def frame(result: ComparisonResult) -> "pd.DataFrame":

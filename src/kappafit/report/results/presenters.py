@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from kappafit.errors import InputError, require_known
-from kappafit.notices.standing import may_quote_rt
 from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting.charts import training_end
 from kappafit.report.plotting.log_scale import logarithmic
@@ -65,13 +64,13 @@ def choose_table(result: Result, name: str | None) -> Table:
     tables = presenter(result).tables(result)
     # Too long for a summary or a report, these are given only when asked for.
     if isinstance(result, FitResult):
-        tables |= tracks.tables(result.rt, result.varying, may_quote_rt(result))
+        tables |= tracks.tables(result.rt, result.varying)
         if result.rt:
             tables["rt"] = tracks.with_split(tables["rt"], training_end(result.series[0].curve))
         if result.posterior:
             tables["draws"] = fit.draws_table(result.posterior)
     elif isinstance(result, AnalysisResult):
-        tables |= tracks.tables(result.rt, {}, analysis.may_quote(result))
+        tables |= tracks.tables(result.rt, {})
     return _choose("table", tables, name)
 
 

@@ -47,7 +47,7 @@ def sentences(result: ScenariosResult) -> list[str]:
     if len(others) <= _FEW_RUNS:
         found += [sentence for run in others for sentence in _effect(result, run)]
     if result.basis and not outcome.intervals:
-        found.append('There are no intervals. For those, fit with uncertainty "standard".')
+        found.append("There are no intervals, as the fit has none.")
     found += numbering(result)
     return found + [
         f"By {quoted(name)}, the best of the listed shares of beds for mild cases is "

@@ -3,30 +3,27 @@
 import datetime
 from typing import Any
 
-from kappafit.report.parts import Table, withheld
+from kappafit.report.parts import Table, with_standing
 from kappafit.report.plotting.axes import times
 from kappafit.report.wording import Cell, unit_of
 from kappafit.schemas.fit_result import Track
 
 
-def tables(rt: Track | None, varying: dict[str, Track], quotable: bool) -> dict[str, Table]:
+def tables(rt: Track | None, varying: dict[str, Track]) -> dict[str, Table]:
     found = {}
     if rt:
         columns = (unit_of(times(rt)[0]), "rt", "lower", "upper")
-        found["rt"] = Table(
-            "The effective reproduction number, with its 95% band", columns, _rows(rt)
-        )
+        title = "The effective reproduction number, with its 95% band"
+        found["rt"] = with_standing(Table(title, columns, _rows(rt)), rt)
     if varying:
-        time = unit_of(times(next(iter(varying.values())))[0])
-        found["varying"] = Table(
+        first = next(iter(varying.values()))
+        table = Table(
             "Each varying rate from each time on, with its 95% band",
-            (time, "name", "value", "lower", "upper"),
+            (unit_of(times(first)[0]), "name", "value", "lower", "upper"),
             [(at, name, *rest) for name, track in varying.items() for at, *rest in _rows(track)],
         )
-    return {
-        name: table._replace(quotable=True) if quotable else withheld(table)
-        for name, table in found.items()
-    }
+        found["varying"] = with_standing(table, first)
+    return found
 
 
 def with_split(rt: Table, end: datetime.date | float) -> Table:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kappafit.notices.standing import may_quote_rt
 from kappafit.report.parts import Drawing
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.axes import log_axis, log_if_wide, short, time_axis, times
@@ -14,7 +13,7 @@ from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results.fit import posterior
 from kappafit.report.results.fit.values import estimates
 from kappafit.report.results.run_times import shown
-from kappafit.report.wording import estimated
+from kappafit.report.wording import noted, standing, with_interval
 from kappafit.schemas.fit_result import (
     Estimate,
     FitResult,
@@ -40,8 +39,8 @@ def figures(result: FitResult) -> dict[str, Drawing]:
     nuisance, first = result.nuisance_values, result.series[0]
     banded = first.curve.quantiles or (first.forecast and first.forecast.quantiles)
     bands = " The bands show where 50% and 95% of observations should fall."
-    loose = any(each.identifiable is False for each in estimates(result).values())
-    guessed = " Those that were not counted rest on values that the data do not determine."
+    loose = not all(each.quotable for each in estimates(result).values())
+    guessed = " Those that were not counted rest on values that are not to be quoted."
     drawings = {
         "fit": Drawing(
             f"The data and the fitted model.{bands if banded else ''}",
@@ -86,20 +85,21 @@ def figures(result: FitResult) -> dict[str, Drawing]:
     if result.posterior:
         drawings |= posterior.figures(result, result.posterior)
     if result.varying:
-        drawings["varying"] = Drawing(
+        rates = Drawing(
             "The rates that change in time.", partial(_varying, result), nuisance, loggable=True
         )
+        drawings["varying"] = cautioned(rates, next(iter(result.varying.values())))
     if result.rt:
         end = charts.training_end(first.curve)
-        drawings["rt"] = Drawing(
+        rt = Drawing(
             "The effective reproduction number. Above 1, each case causes more than one other.",
             partial(
                 charts.reproduction, result.rt, trained=sum(t <= end for t in times(result.rt))
             ),
             loggable=True,
         )
-    doubted = () if may_quote_rt(result) else ("varying", "rt")
-    return {name: cautioned(each) if name in doubted else each for name, each in drawings.items()}
+        drawings["rt"] = cautioned(rt, result.rt)
+    return drawings
 
 
 def _fit(result: FitResult, figure: "Figure") -> None:
@@ -158,7 +158,7 @@ def _rivals(result: FitResult, rivals: list[Rival], figure: "Figure") -> None:
         index, logarithmic = divmod(place, 2)
         series = result.series[index]
         curve, x = series.curve, times(series.curve)
-        label = f"Memory, order {estimated(result.order.value, result.order.interval)}"
+        label = f"Memory, order {with_interval(result.order.value, None, result.order)}"
         axes.plot(x, curve.fitted, label=label, linewidth=1.8, **style.LINES[0])
         for rival, line in zip(rivals, style.LINES[1:], strict=False):
             label = f"{capitalised(rival.description)} ({rival.difference:+z.1f})"
@@ -203,7 +203,8 @@ def _compartments(result: FitResult, figure: "Figure") -> None:
 
 
 def _mark_order(result: FitResult, axes: "Axes") -> None:
-    axes.axvline(result.order.value, color=style.INK, linestyle=":", label="Estimate")
+    label = noted("Estimate", standing(result.order))
+    axes.axvline(result.order.value, color=style.INK, linestyle=":", label=label)
     if interval := result.order.interval:
         axes.axvspan(*interval, color=style.GREY, alpha=0.15, linewidth=0, label="95% interval")
     axes.set_xlabel("Order κ")
@@ -232,7 +233,8 @@ def _mape_by_order(result: FitResult, figure: "Figure") -> None:
 
 
 def _profiles(profiled: dict[str, Estimate | ReproductionNumber], figure: "Figure") -> None:
-    for axes, each in zip(layout.panels(figure, list(profiled)), profiled.values(), strict=True):
+    titles = [noted(name, each.caveat or "") for name, each in profiled.items()]
+    for axes, each in zip(layout.panels(figure, titles), profiled.values(), strict=True):
         values, statistics = np.array(sorted((p.value, p.statistic) for p in each.profile or [])).T
         axes.plot(values, statistics, "o-", ms=3, color=style.BLUE, label="Best fit at each value")
         axes.axvline(each.value or 0, color=style.INK, linestyle=":", lw=1, label="Estimate")

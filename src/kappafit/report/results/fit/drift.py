@@ -2,26 +2,28 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from kappafit.errors import InputError
-from kappafit.notices.standing import may_quote_order, may_quote_r0, may_quote_rt
 from kappafit.report.parts import Drawing
 from kappafit.report.plotting import charts, layout, render, style
 from kappafit.report.plotting.axes import time_axis
 from kappafit.report.results.fit.values import latest_rt
-from kappafit.schemas.fit_result import FitResult, Interval
+from kappafit.report.wording import NOT_QUOTED
+from kappafit.schemas.fit_result import FitResult, Interval, Judged
+from kappafit.text import capitalised
 
-_Point = tuple[float | None, Interval | None]
-_NOTHING: _Point = (None, None)
+_Point = tuple[float | None, Interval | None, Judged]
+_NOTHING: _Point = (None, None, Judged())
 
 
 def plot_drift(fits: Iterable[FitResult]) -> Figure:
     """The order, reproduction numbers and errors, by each fit's last training date.
 
-    Bars are 95% intervals. A value that its report says not to quote is left out, and a quantity
-    without any value has no panel.
+    Bars are 95% intervals. A value that may not be quoted is a hollow grey mark. A fixed order,
+    and the working values of a forecast, have no panel.
     """
     fits = list(fits)
     if not fits:
@@ -34,15 +36,15 @@ def plot_drift(fits: Iterable[FitResult]) -> Figure:
 
 
 def _points(fit: FitResult) -> dict[str, _Point]:
-    order, r0, test = fit.order, fit.r0, fit.metrics.test
-    has_order = order.fitted and may_quote_order(fit)
-    has_r0 = may_quote_r0(fit)
-    return {
-        "Order κ": (order.value, order.interval) if has_order else _NOTHING,
-        "R0": (r0.value, r0.interval) if has_r0 else _NOTHING,
-        "Latest effective R": latest_rt(fit) if fit.varying and may_quote_rt(fit) else _NOTHING,
-        "Training MAPE (%)": (fit.metrics.train.mape, None),
-        "Held-out MAPE (%)": (test.mape if test else None, None),
+    order, r0, test, sure = fit.order, fit.r0, fit.metrics.test, Judged(quotable=True)
+    found: dict[str, _Point] = {
+        "Order κ": (order.value if order.fitted else None, order.interval, order),
+        "R0": (r0.value, r0.interval, r0),
+        "Latest effective R": (*latest_rt(fit), fit.rt) if fit.varying and fit.rt else _NOTHING,
+    }
+    return (dict.fromkeys(found, _NOTHING) if fit.nuisance_values else found) | {
+        "Training MAPE (%)": (fit.metrics.train.mape, None, sure),
+        "Held-out MAPE (%)": (test.mape if test else None, None, sure),
     }
 
 
@@ -53,11 +55,16 @@ def _draw(fits: Sequence[FitResult], figure: Figure) -> None:
     column = layout.stacked(figure, names or ["Training MAPE (%)"], 1.4)
     for axes, name in zip(column, names, strict=False):
         axes.margins(y=0.12)
-        for end, (value, interval) in zip(ends, (each[name] for each in points), strict=True):
-            if value is not None:
-                axes.plot([end], [value], "o", ms=4, color=style.BLUE)
+        for end, (value, interval, judged) in zip(ends, (e[name] for e in points), strict=True):
+            if value is None:
+                continue
+            look: dict[str, Any] = {"color": style.BLUE}
+            if not judged.quotable:
+                look = {"color": style.GREY, "mfc": "none", "label": capitalised(NOT_QUOTED)}
+            axes.plot([end], [value], "o", ms=4, **look)
             if interval:
-                axes.plot([end, end], interval, color=style.BLUE, alpha=0.5)
+                axes.plot([end, end], interval, color=look["color"], alpha=0.5)
+    layout.legend(figure)
     if len(set(ends)) == 1 and names:
         # Around one date matplotlib would show four years.
         middle = sum(column[-1].get_xlim()) / 2

@@ -1,19 +1,6 @@
 """The plain sentences that open a fit's summary and report."""
 
-from kappafit.notices.standing import (
-    is_beaten,
-    is_held_by_a_bound,
-    is_poor,
-    is_sound,
-    is_undetermined,
-    may_quote_r0,
-    may_quote_rt,
-    misreadings,
-    r0_is_undetermined,
-    shares_order,
-    warns,
-    was_chosen,
-)
+from kappafit.notices.standing import misreadings
 from kappafit.report.plotting import charts
 from kappafit.report.plotting.axes import times
 from kappafit.report.results import cautions
@@ -25,14 +12,16 @@ from kappafit.report.wording import (
     count,
     estimated,
     moment,
+    noted,
     order_text,
     quoted,
     spelled_orders,
+    standing,
     with_interval,
 )
 from kappafit.schemas.fit_result import Estimate, FitResult, OrderEstimate, Scores, SeriesResult
 from kappafit.schemas.series import KINDS
-from kappafit.text import listed, plural
+from kappafit.text import joined, listed, plural
 
 
 def title(result: FitResult) -> str:
@@ -55,10 +44,12 @@ _TELLING_MAPE = 50
 
 def sentences(result: FitResult) -> list[str]:
     said = _of_forecast(result) if result.nuisance_values else _of_fit(result)
-    if result.quality is None and is_poor(result):
+    if result.quality is None and result.warns("poor_fit"):
         said.insert(0, "The model does not describe these data. Do not rely on what follows.")
-    doubts = misreadings(result)
-    said = [*(f"Do not rely on the estimates yet: {words}." for words in doubts), *said]
+    said = [
+        *(f"Do not rely on the estimates yet: {words}." for words in misreadings(result)),
+        *said,
+    ]
     kinds = {series.kind for series in result.series}
     taken_as = KINDS[kinds.pop()] if len(kinds) == 1 else "the kinds that were given"
     return [*cautions.of_kind(result, taken_as), *filter(None, said)]
@@ -75,7 +66,7 @@ def _of_fit(result: FitResult) -> list[str]:
     if result.quality == "poor":
         return [*accuracy, "Do not rely on its estimates, its order or its forecast."]
     outlooks = list(map(_outlook, result.series))
-    if warns(result, "forecast_undetermined") and any(outlooks):
+    if result.warns("forecast_undetermined") and any(outlooks):
         outlooks = ["No forecast can be relied on, as it rests on an undetermined population."]
     return [
         *accuracy,
@@ -84,7 +75,7 @@ def _of_fit(result: FitResult) -> list[str]:
         _without_rivals(result),
         _posterior_order(result),
         _r0(result),
-        _rt(result) if result.varying and is_sound(result) else "",
+        _rt(result) if result.varying else "",
         *_skill(result),
         *outlooks,
         _method(result) if result.provenance.request.get("damping") is not None else "",
@@ -129,14 +120,13 @@ def _miss(scores: Scores) -> str:
 def _orders(result: FitResult) -> str:
     """Their values, unless they are not to be quoted, and the test of order 1."""
     own, order = result.compartment_orders, result.order
-    if was_chosen(result, "order") and not own:
+    if result.chose("order") and not own:
         return (
             "Memory was not tested: it cannot be told from changing transmission, so the order "
             "was set to 1. To test for it, fit with constant transmission."
         )
     values = spelled_orders(
-        order_text(order) if shares_order(result) else None,
-        {n: order_text(e) for n, e in own.items()},
+        _order(order) if result.shares_order else None, {n: _order(e) for n, e in own.items()}
     )
     if not (order.fitted or any(each.fitted for each in own.values())):
         return (
@@ -144,34 +134,31 @@ def _orders(result: FitResult) -> str:
             if own
             else f"The order was fixed at {order_text(order)}."
         )
-    if not is_sound(result):
-        return "Within this model alone, order 1 is rejected." if is_beaten(result) else ""
     if own:
         verdict = order.explanation or "Whether they are fractional, or differ, was not tested."
         return f"The fit has {values}. {verdict}"
     verdict = order.explanation or "Whether it is fractional was not tested."
-    if is_undetermined(order):
-        return f"The data do not determine the order. Do not quote it. {verdict}"
-    if is_held_by_a_bound(result, order):
-        bound = f"{order_text(order)}, on the bound of its range"
-        return f"The order stopped at {bound}. Do not quote it. {verdict}"
-    return f"The order is {order_text(order)}. {verdict}"
+    return f"The order is {_order(order)}. {verdict}"
+
+
+def _order(order: Estimate | OrderEstimate) -> str:
+    return noted(order_text(order), standing(order) if order.fitted else "")
 
 
 def _without_rivals(result: FitResult) -> str:
     """A low order, even with order 1 rejected, reads as memory unless it is said not to."""
     found: list[Estimate | OrderEstimate] = [result.order, *result.compartment_orders.values()]
-    if result.memory is None and is_sound(result) and any(e.fitted and e.value < 1 for e in found):
+    if result.memory is None and any(e.fitted and e.value < 1 for e in found):
         return "That is no evidence of memory, since ordinary explanations were not tried."
     return ""
 
 
 def _posterior_order(result: FitResult) -> str:
     marginal = posterior.marginal_of(result, "order")
-    if result.order.set_by is None or marginal is None or not is_sound(result):
+    if result.order.set_by is None or marginal is None:
         return ""
     return (
-        f"By the posterior it is {posterior.in_words(marginal)}. Such an interval never holds 1, "
+        f"By the posterior it is {posterior.in_words(marginal, result.order)}. Such an interval never holds 1, "
         "so it is no test of memory."
     )
 
@@ -209,33 +196,29 @@ def _transmission(result: FitResult) -> str:
 
 
 def _r0(result: FitResult) -> str:
-    if is_beaten(result):
-        values = "order and rates" if result.r0.value is None else "order, rates and R0"
-        return f"This fit's {values} rest on the weaker explanation, so do not quote them."
     if result.r0.value is None:
         return ""
-    if r0_is_undetermined(result):
-        return "The data do not determine R0. Do not quote it."
-    if not may_quote_r0(result):
-        return "Do not quote this fit's R0."
     subject = "R0, at the first days' rates," if result.varying else "R0"
-    subject = f"By this rough fit, {subject}" if result.quality == "doubtful" else subject
     asked = result.provenance.request
     own = asked.get("periods") or asked.get("parameters", {}).keys() & result.model.periods.values()
-    published = asked.get("disease") and not own and not warns(result, "prior_conflict")
+    published = asked.get("disease") and not own and result.r0.quotable
     given = f", given the published periods of {asked['disease']}" if published else ""
     if result.r0.set_by and (marginal := posterior.marginal_of(result, "R0")):
-        return f"{subject} is {posterior.in_words(marginal)}{given}."
-    return f"{subject} is {with_interval(result.r0.value, result.r0.interval)}{given}."
+        return f"{subject} is {posterior.in_words(marginal, result.r0)}{given}."
+    return f"{subject} is {with_interval(result.r0.value, result.r0.interval, result.r0)}{given}."
 
 
 def _rt(result: FitResult) -> str:
     value, band = latest_rt(result)
-    if value is None or not may_quote_rt(result):
-        return _transmission(result)
+    if value is None or result.rt is None:
+        return ""
     end = moment(charts.training_end(result.series[0].curve))
-    latest = f"On {end} the effective reproduction number was {with_interval(value, band)}."
-    return f"{_later_peak(result)} {latest}".strip()
+    latest = (
+        f"On {end} the effective reproduction number was {with_interval(value, band, result.rt)}."
+    )
+    # Which side of 1 it lies on is seen in the counts, even where its size is not.
+    said = [_later_peak(result), latest] if result.rt.quotable else [latest, _transmission(result)]
+    return joined(said)
 
 
 def _later_peak(result: FitResult) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from kappafit.notices.standing import is_sound, may_quote, may_quote_order, may_quote_r0
 from kappafit.report.parts import Quantity
 from kappafit.schemas.fit_result import FitResult
 
@@ -10,38 +9,20 @@ from kappafit.schemas.fit_result import FitResult
 def quantities(result: FitResult, names: Sequence[str]) -> list[Quantity]:
     """By the names of `estimates`. A model's own "order" or "R0" follows or precedes ours."""
     known: list[tuple[str, Quantity]] = [
-        ("order", Quantity("", "order", quotable=may_quote_order(result))),
-        *(
-            (f"order of {name}", Quantity(name, "order", quotable=may_quote(result, estimate)))
-            for name, estimate in result.compartment_orders.items()
-        ),
+        ("order", Quantity("", "order")),
+        *((f"order of {name}", Quantity(name, "order")) for name in result.compartment_orders),
         *_parameters(result).items(),
-        *(
-            (f"{name}(0)", _initial(result, name)._replace(quotable=may_quote(result, estimate)))
-            for name, estimate in result.initial.items()
-        ),
+        *((f"{name}(0)", _initial(result, name)) for name in result.initial),
         ("population", _population(result)),
-        *(
-            (f"reporting of {s.name}", Quantity(None, quotable=may_quote(result, s.reporting)))
-            for s in result.series
-            if s.reporting
-        ),
-        ("R0", Quantity("", "r0", quotable=may_quote_r0(result))),
+        ("R0", Quantity("", "r0")),
     ]
     if "order" in result.parameters and names.count("order") < 2 and result.compartment_orders:
         del known[0]
     found = []
     for name in names:
         place = next((index for index, (own, _) in enumerate(known) if own == name), None)
-        other = Quantity(None, quotable=is_sound(result))
-        found.append(other if place is None else known.pop(place)[1])
+        found.append(Quantity(None) if place is None else known.pop(place)[1])
     return found
-
-
-def unquotable_columns(result: FitResult) -> tuple[str, ...]:
-    """Those that come from a sampler that has not converged."""
-    settled = result.posterior is None or result.posterior.converged
-    return () if settled else ("mean", "median", "lower", "upper")
 
 
 def _initial(result: FitResult, name: str) -> Quantity:
@@ -53,8 +34,7 @@ def _initial(result: FitResult, name: str) -> Quantity:
 def _population(result: FitResult) -> Quantity:
     model = result.model
     taken = "N" in (*model.compartments, *model.parameters, *model.helpers, *model.inputs)
-    unit, quotable = "people" * _in_people(result), may_quote(result, result.population)
-    return Quantity(None if taken else "N", unit=unit, quotable=quotable)
+    return Quantity(None if taken else "N", unit="people" * _in_people(result))
 
 
 def _in_people(result: FitResult) -> bool:
@@ -74,7 +54,7 @@ def _parameters(result: FitResult) -> dict[str, Quantity]:
     # A model may leave a share marked as a rate. Then a unit cannot be inferred for any.
     consistent = all(is_proportional(side, [symbols[n] for n in rates]) for side in model.rates)
     found = {}
-    for name, estimate in result.parameters.items():
+    for name in result.parameters:
         entry = result.model.parameters[name]
         unit, holding = entry.unit, []
         if not unit and symbols[name] in model.switches.moments_alone:
@@ -86,7 +66,7 @@ def _parameters(result: FitResult) -> dict[str, Quantity]:
             sides = zip(model.compartments, model.rates, strict=True)
             holding = [c for c, side in sides if symbols[name] in side.free_symbols]
         power = _order_of(result, holding)
-        found[name] = Quantity(name, "plain", unit, power, may_quote(result, estimate))
+        found[name] = Quantity(name, "plain", unit, power)
     return found
 
 

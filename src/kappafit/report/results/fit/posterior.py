@@ -6,12 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from kappafit.notices.standing import of_whole
 from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting import layout, style
 from kappafit.report.plotting.axes import short
+from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results.fit import notation
-from kappafit.report.wording import Cell
-from kappafit.schemas.fit_result import FitResult
+from kappafit.report.results.fit.values import standings
+from kappafit.report.wording import Cell, noted, standing
+from kappafit.schemas.fit_result import FitResult, Judged
 from kappafit.schemas.posterior import Marginal, Posterior
 from kappafit.text import rounded_together
 
@@ -32,10 +35,9 @@ def marginal_of(result: FitResult, name: str) -> Marginal | None:
     )
 
 
-def in_words(marginal: Marginal) -> str:
+def in_words(marginal: Marginal, judged: Judged) -> str:
     median, low, high = rounded_together(marginal.median, *marginal.interval)
-    source = {"data": "", "prior": ", set mostly by priors", "bounds": ", set mostly by bounds"}
-    return f"{median} (posterior median; 95% interval {low} to {high}{source[marginal.set_by]})"
+    return noted(median, "posterior median", f"95% interval {low} to {high}", standing(judged))
 
 
 def sampling(result: FitResult) -> str:
@@ -48,6 +50,7 @@ def sampling(result: FitResult) -> str:
 
 
 def summary_table(result: FitResult, posterior: Posterior) -> Table:
+    names = [each.name for each in posterior.marginals]
     return Table(
         "The posterior, with central 95% intervals",
         ("name", "mean", "median", "lower", "upper", "set_by", "r_hat", "ess"),
@@ -56,8 +59,9 @@ def summary_table(result: FitResult, posterior: Posterior) -> Table:
             for m in posterior.marginals
         ],
         result.nuisance_values,
-        partial(notation.quantities, result, [m.name for m in posterior.marginals]),
-        notation.unquotable_columns(result),
+        partial(notation.quantities, result, names),
+        standings(result, names),
+        ("mean", "median", "lower", "upper"),
     )
 
 
@@ -73,7 +77,7 @@ def figures(result: FitResult, posterior: Posterior) -> dict[str, Drawing]:
     marginals = posterior.marginals
     paired = _most_correlated([m for m in marginals if m.bounds] or marginals, marginals)
     some = " These are the most strongly correlated quantities." * (len(paired) < len(marginals))
-    return {
+    drawings = {
         "posterior": Drawing(
             "Each quantity's posterior against its prior, which is uniform within the bounds where "
             "none was given. Where the two agree, the data added little.",
@@ -87,6 +91,7 @@ def figures(result: FitResult, posterior: Posterior) -> dict[str, Drawing]:
             result.nuisance_values,
         ),
     }
+    return {name: cautioned(each, of_whole(result)) for name, each in drawings.items()}
 
 
 def _most_correlated(sampled: list[Marginal], marginals: list[Marginal]) -> list[Marginal]:

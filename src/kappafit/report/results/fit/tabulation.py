@@ -4,19 +4,11 @@ import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from kappafit.notices.standing import (
-    is_stand_in,
-    is_undetermined,
-    may_quote,
-    may_quote_r0,
-    r0_is_undetermined,
-    shares_order,
-)
-from kappafit.report.parts import NOT_QUOTED, STAND_IN, Table
+from kappafit.report.parts import Table
 from kappafit.report.plotting.axes import times
 from kappafit.report.results.fit import notation, posterior
 from kappafit.report.results.fit.values import estimates
-from kappafit.report.wording import Cell, spaced, unit_of
+from kappafit.report.wording import NOT_QUOTED, Cell, spaced, standing, unit_of
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.fit_result import (
     Curve,
@@ -24,6 +16,7 @@ from kappafit.schemas.fit_result import (
     FitResult,
     Forecast,
     OrderEstimate,
+    ReproductionNumber,
     Scores,
     SeriesResult,
 )
@@ -55,21 +48,15 @@ def tables(result: FitResult) -> dict[str, Table]:
 
 
 def _parameters(result: FitResult) -> Table:
-    named: list[tuple[str, Estimate | OrderEstimate]] = (
-        [("order", result.order)] if shares_order(result) else []
-    )
-    named += estimates(result).items()
+    named: list[tuple[str, Estimate | OrderEstimate | ReproductionNumber]] = [
+        *[("order", result.order)] * result.shares_order,
+        *estimates(result).items(),
+        *[("R0", result.r0)] * (result.r0.value is not None),
+    ]
     rows: list[tuple[Cell, ...]] = [
         (name, each.value, *(each.interval or (None, None)), _status(result, name, each))
         for name, each in named
     ]
-    if result.r0.value is not None:
-        status = "derived, not identifiable" if r0_is_undetermined(result) else "derived"
-        if status == "derived" and not may_quote_r0(result):
-            status = f"derived, {NOT_QUOTED}"
-        if result.r0.set_by == "prior":
-            status += ", set by priors"
-        rows.append(("R0", result.r0.value, *(result.r0.interval or (None, None)), status))
     what = "Working values" if result.nuisance_values else "Estimates"
     if result.posterior and not result.nuisance_values:
         what = "The best fit"
@@ -81,27 +68,25 @@ def _parameters(result: FitResult) -> Table:
         rows,
         result.nuisance_values,
         partial(notation.quantities, result, [str(row[0]) for row in rows]),
-        notation.unquotable_columns(result),
+        [each for _, each in named],
+        ("value", "lower", "upper"),
     )
 
 
-def _status(result: FitResult, name: str, estimate: Estimate | OrderEstimate) -> str:
-    if is_stand_in(result, estimate):
-        return STAND_IN
-    notes = ["fitted" if estimate.fitted else "fixed"]
+def _status(
+    result: FitResult, name: str, estimate: Estimate | OrderEstimate | ReproductionNumber
+) -> str:
+    if isinstance(estimate, ReproductionNumber):
+        return ", ".join(filter(None, ["derived", standing(estimate)]))
+    notes = ["fitted" if estimate.fitted else ""]
     if name in result.varying:
         notes.append("first of several values")
     if name in result.parameters and _is_step_time(result, name):
         notes.append(f"a step at {_series_time(result, estimate.value)}")
     if estimate.at_bound:
         notes.append("on a bound")
-    if estimate.set_by in ("prior", "bounds"):
-        notes.append("set by priors" if estimate.set_by == "prior" else "set by bounds")
-    elif isinstance(estimate, Estimate) and estimate.identifiable is False:
-        notes.append("not identifiable")
-    if not (may_quote(result, estimate) or is_undetermined(estimate)):
-        notes.append(NOT_QUOTED)
-    return ", ".join(notes)
+    notes += [estimate.caveat or "", "" if estimate.quotable else NOT_QUOTED]
+    return ", ".join(filter(None, dict.fromkeys(notes)))
 
 
 def _is_step_time(result: FitResult, name: str) -> bool:

@@ -1,8 +1,11 @@
 """What a fit's sentences, tables and figures all ask of it."""
 
+from collections.abc import Iterable
+
+from kappafit.notices.standing import of_whole
 from kappafit.report.plotting import charts
 from kappafit.report.plotting.axes import times
-from kappafit.schemas.fit_result import Estimate, FitResult, Interval
+from kappafit.schemas.fit_result import Estimate, FitResult, Interval, Judged
 
 
 def estimates(result: FitResult) -> dict[str, Estimate]:
@@ -14,6 +17,13 @@ def estimates(result: FitResult) -> dict[str, Estimate]:
         "population": result.population,
         **{f"reporting of {s.name}": s.reporting for s in result.series if s.reporting},
     }
+
+
+def standings(result: FitResult, names: Iterable[str]) -> list[Judged]:
+    """Of a posterior's marginals. One that no estimate is named after is a changing rate's."""
+    known: dict[str, Judged] = {"order": result.order, **estimates(result), "R0": result.r0}
+    other = next(iter(result.varying.values()), None) or of_whole(result)
+    return [known.get(name, other) for name in names]
 
 
 def latest_rt(result: FitResult) -> tuple[float | None, Interval | None]:
