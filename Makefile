@@ -11,7 +11,7 @@ export OPENBLAS_NUM_THREADS := 1
 # The tests start Python some hundred times, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint docs pictures bench keywords
+.PHONY: demo test test-lowest lint docs pictures bench generated
 
 demo: $(INSTALLED)
 	$(BIN)/python examples/demo.py
@@ -47,8 +47,9 @@ pictures: $(INSTALLED)
 	$(BIN)/python docs/_site/pictures.py docs
 	$(BIN)/python -m scripts.photograph_page
 
-keywords: $(INSTALLED)
+generated: $(INSTALLED)
 	$(BIN)/python -m scripts.write_keywords
+	$(BIN)/python -m scripts.write_warnings
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks.solver

@@ -1,4 +1,4 @@
-"""Writes src/kappafit/library/keywords.pyi from the request schemas. `make keywords` runs it."""
+"""Writes src/kappafit/library/keywords.pyi from the request schemas. `make generated` runs it."""
 
 import datetime
 import inspect
@@ -23,7 +23,7 @@ TARGET = Path(__file__).parents[1] / "src" / "kappafit" / "library" / "keywords.
 
 HEADER = '''"""The keywords of each job, for type checkers and editors.
 
-Do not edit it: change the request in `schemas`, and run `make keywords`.
+Do not edit it: change the request in `schemas`, and run `make generated`.
 """
 
 import datetime

@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 
 import kappafit
 from kappafit.cli import fields
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.fit_result import Draw, Identifiability, Track
-from kappafit.schemas.result import Notice
+from kappafit.text import say
 from tests.fitting.simulated import codes
 
 START = datetime.date(2022, 6, 1)
@@ -171,10 +172,14 @@ def test_the_default_length_reaches_past_the_last_change(fit):
     ],
 )
 def test_a_flawed_fit_is_named_first_and_its_warnings_are_carried(fit, flaw, opening):
-    warnings = [Notice(code="poor_fit", message="It misses.", remedy={"loss": "log"})]
+    warnings = [
+        notice("outliers", "It misses.", say("Use {loss}."), Remedy("Use it", {"loss": "log"}))
+    ]
     result = kappafit.scenarios(fit=fit.model_copy(update=flaw | {"warnings": warnings}), days=5)
     assert result.summary().splitlines()[2].startswith(opening)
-    assert result.warnings == [Notice(code="poor_fit", message="In the fit: It misses.")]
+    [carried] = result.warnings
+    assert (carried.message, carried.remedy) == ("In the fit: It misses. Use `loss`.", None)
+    assert (carried.inherited, carried.advice.mentions[0].field) == (True, "loss")
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scripts import write_keywords
 
 def test_the_typed_keywords_follow_the_schemas():
     written = write_keywords.TARGET.read_text(encoding="utf-8")
-    assert written == write_keywords.source(), "Run `make keywords`."
+    assert written == write_keywords.source(), "Run `make generated`."
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -12,18 +12,17 @@ from tests.release.databases import empty_database
 from tests.release.recordings import HERE, read_json, read_packed
 from tests.servers import environment, serve
 
-COMMIT = "3ade2d6"
 
-
-def test_the_released_client_works(tmp_path):
-    archive = ["git", "-C", HERE.parents[1], "archive", "--format=zip", COMMIT, "src"]
+@pytest.mark.parametrize(("release", "commit"), [("0.1.0", "3ade2d6"), ("0.2.0", "e2dee55")])
+def test_the_released_client_works(release, commit, tmp_path):
+    archive = ["git", "-C", HERE.parents[1], "archive", "--format=zip", commit, "src"]
     if not (source := subprocess.run(archive, capture_output=True).stdout):
-        pytest.skip(f"this copy has no history back to {COMMIT}")
+        pytest.skip(f"this copy has no history back to {commit}")
     zipfile.ZipFile(io.BytesIO(source)).extractall(tmp_path)
     (tmp_path / "town.csv").write_bytes(csv(SERIES))
-    key = read_json(HERE / "0.1.0/sqlite.json.gz")["keys"]["team"]
+    key = read_json(HERE / release / "sqlite.json.gz")["keys"]["team"]
     with empty_database("sqlite", tmp_path) as database:
-        database.execute(read_packed(HERE / "0.1.0/sqlite.sql.gz"))
+        database.execute(read_packed(HERE / release / "sqlite.sql.gz"))
         database.execute("DELETE FROM jobs WHERE finished_at IS NULL; DELETE FROM schedules")
         settings = {"KAPPAFIT_DATABASE_URL": database.url, "KAPPAFIT_MAX_PAGE_BYTES": 1000}
         with serve(tmp_path, **settings) as server:

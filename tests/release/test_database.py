@@ -2,6 +2,7 @@
 
 import hmac
 import json
+import re
 
 import pytest
 
@@ -11,6 +12,8 @@ from tests.api.samples import csv
 from tests.release.databases import DIALECTS, empty_database
 from tests.release.recordings import every_release, lost, read_json, read_packed
 from tests.servers import serve, until, website
+
+CORRECTED = r"summary\.may_quote_(order|r0) was True and is False$"
 
 # Whatever today's date, the worker is long gone, the webhook is due, and no schedule is.
 SET_CLOCKS = """
@@ -31,7 +34,7 @@ def test_a_stored_database_upgrades_whole_and_its_work_goes_on(release, dialect,
         before = database.rows()
         migrations.upgrade(database.url.replace("postgresql:", "postgresql+psycopg:"))
         assert all(before.values())
-        assert lost(before, database.rows()) == []
+        assert lost_but_for_corrections(before, database.rows()) == []
 
         database.execute(SET_CLOCKS)
         settings = {"KAPPAFIT_DATABASE_URL": database.url, "KAPPAFIT_OUTBOUND_HOSTS": site.host}
@@ -42,6 +45,11 @@ def test_a_stored_database_upgrades_whole_and_its_work_goes_on(release, dialect,
             check_delivery(site, before)
             check_unfinished_jobs(server.http, recorded)
             check_schedule(server.http, recorded["schedule"], site, recorded["answers"])
+
+
+def lost_but_for_corrections(old, new, place=""):
+    """Release 0.2 let lists quote values that were never checked."""
+    return [loss for loss in lost(old, new, place) if not re.search(CORRECTED, loss)]
 
 
 def check_keys(http, keys):
@@ -56,10 +64,14 @@ def check_answers(server, recorded):
         del schedule["next_run_at"]
     with kappafit.Client(server.url, recorded["keys"]["team"]) as client:
         for path, answer in recorded["answers"].items():
-            assert lost(answer, server.http.get(path).json(), path) == []
+            assert lost_but_for_corrections(answer, server.http.get(path).json(), path) == []
             if answer.get("result"):
                 result = client.job(answer["id"]).result(progress=False)
                 assert lost(answer["result"], result.to_dict(), path) == []
+        for job in server.http.get("/fits?status=succeeded").json()["items"]:
+            r0, summary = job["result"]["r0"], job["summary"]
+            assert (r0["quotable"], r0["caveat"]) == (summary["may_quote_r0"], summary["r0_caveat"])
+            assert not (r0["quotable"] and r0["interval"] is None)
     again = server.http.post("/analyses", **recorded["repeatable"])
     assert again.headers["location"] == recorded["repeated"]
 

@@ -1,6 +1,8 @@
 """A result that a release saved opens whole, and can be shown and built on."""
 
+import gzip
 import json
+import pickle
 
 import pytest
 
@@ -26,7 +28,9 @@ def test_a_saved_result_keeps_its_summary_tables_columns_and_figures(path):
     assert isinstance(result, getattr(kappafit, views["class"]))
     summary = " ".join(result.summary().split())
     assert summary
-    assert [w.code for w in result.warnings if " ".join(w.message.split()) not in summary] == []
+    shown, named = result.warnings[:3], result.warnings[3:]
+    assert [w.code for w in shown if " ".join(w.message.split()) not in summary] == []
+    assert [w.code for w in named if w.code not in summary] == []
     for table, columns in views["tables"].items():
         frame = result.to_frame(table or None)
         assert [column for column in columns if column not in frame.columns] == [], table
@@ -34,6 +38,30 @@ def test_a_saved_result_keeps_its_summary_tables_columns_and_figures(path):
     assert "tabular" in result.to_latex()
     for figure in views["figures"]:
         assert any(axes.has_data() for axes in result.plot(figure).axes), figure
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/objects.pickle.gz")), ids=lambda p: p.parent.name
+)
+def test_pickled_objects_open_as_the_saved_ones_do(path):
+    objects = pickle.loads(gzip.decompress(path.read_bytes()))
+    assert objects.pop("series").to_pandas().max() == 3790
+    for name, result in objects.items():
+        saved = kappafit.load(path.with_name("results") / f"{name}.json")
+        assert type(result) is type(saved)
+        assert (result.to_dict(), result.summary()) == (saved.to_dict(), saved.summary()), name
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_saved_result_gets_its_standing(release):
+    names = ("fit", "fit-varying", "fit-forecast", "compare", "analyze")
+    checked, unchecked, working, ranking, analysis = (
+        kappafit.load(HERE / release / "results" / f"{name}.json") for name in names
+    )
+    assert (checked.r0.quotable, checked.r0.caveat, analysis.quotable) == (True, None, True)
+    assert (unchecked.r0.quotable, unchecked.rt.quotable) == (False, False)
+    assert working.parameters["beta"].caveat == "working value"
+    assert {each.fit.order.caveat for each in ranking.candidates} == {"fixed", "not checked"}
 
 
 @pytest.mark.parametrize("path", FITS, ids=label)

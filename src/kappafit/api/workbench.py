@@ -19,7 +19,9 @@ from kappafit.api.uploads import upload
 from kappafit.errors import InputError
 from kappafit.library.overlay import laid_over
 from kappafit.models import catalog
+from kappafit.report.wording import verdicts
 from kappafit.schemas.dataset import Contents
+from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.job import FieldProblem
 from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.workbench import (
@@ -56,6 +58,12 @@ async def describe_model(caller: Caller) -> Response:
 @router.post("/overlays")
 async def lay_over(caller: Caller) -> Response:
     return await caller.compute_from_body("checks", partial(_overlay, caller.media_type))
+
+
+@router.post("/memory-tests")
+async def offer_memory_test(caller: Caller) -> Response:
+    """The body is the request of a fit whose preset set the order."""
+    return await caller.compute_from_body("checks", partial(_memory_test, caller.media_type))
 
 
 @router.post("/subjects/{kind}")
@@ -111,13 +119,21 @@ def _overlay(media_type: str, workspace: Workspace) -> Reply:
     return Reply.of(Overlay(request=laid_over(asked.request, asked.changes), changes={}))
 
 
+def _memory_test(media_type: str, workspace: Workspace) -> Reply:
+    from kappafit.fitting.diagnostics.remedies import with_constant_rates
+
+    request = FitRequest.parse(json_body(media_type, workspace.given))
+    return Reply.of(Overlay(request=with_constant_rates(request), changes={}))
+
+
 def _subjects(owner: str, kind: str, media_type: str, workspace: Workspace) -> Reply:
-    found = {}
+    found, judged = {}, {}
     for job_id in Jobs.parse(json_body(media_type, workspace.given)).ids:
         with workspace.database() as session, suppress(MissingError):
             job = jobs.find(session, owner, kind, job_id, brief=True)
             found[job_id] = subject(job.request or {})
-    return Reply.of(Subjects(by_id=found))
+            judged[job_id] = verdicts(job.summary or {})
+    return Reply.of(Subjects(by_id=found, verdicts=judged))
 
 
 def _overview(owner: str, kind: str, job_id: str, workspace: Workspace) -> Reply:

@@ -3,7 +3,7 @@
 To add one, write a class with the `__call__` of `Forecaster`, and give it a name in
 `members.STATISTICAL`. Requests can then name it as a member, and backtests, reports and exports
 show it under that name. Name it also in the descriptions of `schemas.forecast`, run
-`make keywords`, and add its row to docs/forecasting.md. To make it a default, add it to
+`make generated`, and add its row to docs/forecasting.md. To make it a default, add it to
 `members.DEFAULT`, and choose its weight in scripts/tune_forecasts.py.
 """
 

@@ -1,6 +1,6 @@
 """The keywords of each job, for type checkers and editors.
 
-Do not edit it: change the request in `schemas`, and run `make keywords`.
+Do not edit it: change the request in `schemas`, and run `make generated`.
 """
 
 import datetime

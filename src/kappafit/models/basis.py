@@ -1,7 +1,6 @@
 """What a simulation, an analysis or scenarios inherit from the fit that they start from."""
 
 from kappafit.notices import standing
-from kappafit.notices.notice import notice
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import FitBasis, ValuesRequest
@@ -41,10 +40,15 @@ def basis_of(request: ValuesRequest) -> FitBasis | None:
 def with_fit_warnings(request: ValuesRequest, said: list[Notice]) -> list[Notice]:
     """The fit's follow a job's own, without their remedies, which are fields of a fit's request."""
     messages = {warning.message for warning in said}
-    return said + [
-        notice(
-            warning.code, "In the fit: " + (warning.cause or warning.message), warning.advice or ""
-        ).model_copy(update={"inherited": True})
-        for warning in (request.fit.warnings if isinstance(request.fit, FitResult) else [])
-        if warning.message not in messages
-    ]
+    carried = request.fit.warnings if isinstance(request.fit, FitResult) else []
+    return said + [_inherited(each) for each in carried if each.message not in messages]
+
+
+def _inherited(warning: Notice) -> Notice:
+    words = {
+        name: "In the fit: " + (getattr(warning, name) or warning.message)
+        for name in ("message", "cause")
+    }
+    return warning.model_copy(
+        update=words | {"remedy": None, "remedy_label": None, "inherited": True}
+    )

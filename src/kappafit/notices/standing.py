@@ -62,6 +62,7 @@ def judgements(fit: FitResult) -> dict[str, Any]:
     """The fields of a `FitSummary` that say how far its figures can be trusted."""
     fit = judged(fit)
     return {
+        "nuisance_values": fit.nuisance_values,
         "quality": fit.quality,
         "memory": fit.memory.finding if fit.memory else None,
         "may_quote_order": fit.order.quotable,

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from typing import Any
 
 from kappafit.schemas.fit_result import Estimate, Interval, Judged, OrderEstimate, Scores
 from kappafit.schemas.time_units import TimeUnit
@@ -10,6 +11,15 @@ from kappafit.text import beside_one, decimals_for, listed, rounded_together
 Cell = str | float | int | bool | datetime.date | None
 
 NOT_QUOTED = "not to be quoted"
+CHECK_KIND = "Check the kind of count"
+
+_QUALITY = {"good": "Good fit", "doubtful": "Rough fit", "poor": "Poor fit"}
+_MEMORY = {
+    "supported": "Memory is supported",
+    "ambiguous": "Memory is undecided",
+    "explained_otherwise": "Explained without memory",
+    "not_needed": "No memory is needed",
+}
 
 
 class Elapsed(float):
@@ -83,6 +93,15 @@ def order_text(order: Estimate | OrderEstimate) -> str:
 def standing(judged: Judged) -> str:
     """Like "undetermined, not to be quoted". Empty if there is nothing to say."""
     return ", ".join(filter(None, [judged.caveat, "" if judged.quotable else NOT_QUOTED]))
+
+
+def verdicts(summary: Mapping[str, Any]) -> tuple[str, str]:
+    """A `FitSummary`'s quality and finding on memory, in a few words or none."""
+    if summary.get("kind_doubtful"):  # Both rest on the kind.
+        return CHECK_KIND, ""
+    quality = "" if summary.get("nuisance_values") else summary.get("quality") or ""
+    memory = "" if quality in ("", "poor") else summary.get("memory") or ""
+    return _QUALITY.get(quality, ""), _MEMORY.get(memory, "")
 
 
 def noted(text: str, *notes: str) -> str:

@@ -11,6 +11,7 @@ from kappafit.schemas.job import FieldProblem
 from kappafit.schemas.model import Flow
 from kappafit.schemas.reading import TablePreview
 from kappafit.schemas.result import Notice
+from kappafit.schemas.words import Words
 
 Position = str | float
 """On a chart's horizontal axis: a time in ISO 8601, or a number."""
@@ -66,6 +67,8 @@ class Jobs(Schema):
 
 class Subjects(Schema):
     by_id: dict[str, str]
+    verdicts: dict[str, tuple[str, str]]
+    """Of each fit, on its quality and on memory."""
 
 
 class Trace(Schema):
@@ -118,8 +121,12 @@ class Overview(Schema):
     """A result in the words and figures of its report."""
 
     title: str
-    findings: list[str]
-    details: list[str]
+    badges: list[tuple[str, str]]
+    """The words and the look of each."""
+    findings: list[Words]
+    details: list[Words]
+    memory_untested: bool
+    """Whether a preset set the order, so that /workbench/memory-tests has a fit to offer."""
     figures: list[tuple[str, str]]
     """The name and the title of each, the main one first."""
     chart: Chart | None

@@ -109,7 +109,6 @@ def _summary(result: Result, request: Json) -> Json | None:
         r0=result.r0.value,
         train_mape=result.metrics.train.mape,
         test_mape=result.metrics.test.mape if result.metrics.test else None,
-        nuisance_values=result.nuisance_values,
         **judgements(result),
     ).to_dict()
 

@@ -47,7 +47,7 @@ def test_from_italys_file_to_a_poor_fit_its_remedy_and_a_good_one(page, url, sha
     assert chart["y"] + chart["height"] < page.viewport_size["height"] == 850
     expect(page.get_by_text("The model does not describe")).to_be_in_viewport(ratio=1)
     assert_usable(page)
-    press(page, "Refit with the preset “auto”")
+    press(page, "Let transmission change")
 
     expect(page.locator("#result .badge")).to_have_text("Good fit")
     page.locator("#result").get_by_label("Disease").select_option("covid-19")

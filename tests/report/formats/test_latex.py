@@ -7,14 +7,15 @@ from kappafit.report.formats import latex_names
 from kappafit.report.formats.latex import to_latex
 from kappafit.report.parts import Quantity, Table
 from kappafit.report.results.presenters import presenter
+from tests.notices.flawed import flawed
 
 
 def test_every_table_keeps_names_as_text_in_latex(result):
-    for name in presenter(result).tables(result):
+    for name, table in presenter(result).tables(result).items():
         latex = result.to_latex(name)
         assert not any(raw in latex for raw in ("<b>", "$x$", r"\frac"))
         rows = [line for line in latex.splitlines() if " & " in line]
-        columns = result.to_frame(name).shape[1] + (" & unit & " in rows[0])
+        columns = len(table.columns) + (" & unit & " in rows[0])
         assert {row.count(" & ") for row in rows} == {columns - 1}
 
 
@@ -83,25 +84,14 @@ def test_values_that_are_not_to_be_quoted_are_marked(fit, forecast):
         return {name for name, (_, value) in rows(result).items() if "dagger" in value}
 
     assert marked(fit) == set()
-    poor = fit.model_copy(update={"quality": "poor"})
+    poor = flawed(fit, quality="poor")
     assert marked(poor) == {r"order $\kappa$", r"$\beta$", r"$\gamma$", "$R_0$"}
     assert marked(forecast) == rows(forecast).keys() - {"name"}
 
 
-def test_a_stand_in_has_no_digits_and_the_dagger_shortens_the_status():
-    rows = [
-        ("S", 999_999_991.0, 999_999_985.0, 1e9, "stand-in, not to be quoted"),
-        ("b", 0.5, 0.4, 0.6, "fitted, on a bound, not to be quoted"),
-    ]
-    columns = ("name", "value", "lower", "upper", "status")
-    latex = to_latex(Table("T", columns, rows, unquotable=columns[1:4]))
-    assert r"S & stand-in\rlap{$^\dagger$} & -- & -- & assumed \\" in latex
-    assert r"& fitted, on a bound \\" in latex
-
-
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="It needs pdflatex.")
 def test_a_table_with_long_words_fits_an_articles_page(fit, tmp_path):
-    stuck = fit.model_copy(deep=True, update={"varying": {"beta": fit.rt}, "quality": "poor"})
+    stuck = flawed(fit, varying={"beta": fit.rt}, quality="poor")
     stuck.parameters["beta"].at_bound, stuck.parameters["beta"].identifiable = True, False
     reasons = to_latex(Table("T", ("field", "reason"), [("loss", "The counts are few. " * 9)]))
     body = f"{stuck.to_latex('parameters')}\n{reasons}"

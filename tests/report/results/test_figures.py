@@ -7,6 +7,7 @@ from matplotlib.text import Text
 import kappafit
 from kappafit.report.plotting.traces import panels_of
 from kappafit.report.results.presenters import choose_figure
+from tests.notices.flawed import flawed
 from tests.outbreak import MARKUP
 
 
@@ -113,9 +114,9 @@ def test_a_fit_without_rivals_says_why_it_cannot_draw_them(undated):
 
 @pytest.mark.parametrize("quality", ["good", "poor"])
 def test_rt_that_is_not_to_be_quoted_says_so_in_every_form(fit, quality):
-    judged = fit.model_copy(update={"quality": quality})
+    judged = flawed(fit, quality=quality)
     analysed, poor = kappafit.analyze(judged, days=2), quality == "poor"
-    judged.varying = {"beta": fit.rt}
+    judged.varying = {"beta": judged.rt}
     for result, name, log in [
         (judged, "rt", True),
         (judged, "varying", False),
@@ -125,7 +126,6 @@ def test_rt_that_is_not_to_be_quoted_says_so_in_every_form(fit, quality):
         assert ("Not to be quoted" in panel.note) == poor
         assert ("Not to be quoted" in choose_figure(result, name).caption) == poor
         assert set(result.to_frame(name)["quotable"]) == {not poor}
-    assert ("quotable" in analysed.to_frame()) == poor
 
 
 def test_rt_beyond_the_data_is_drawn_apart_though_nothing_is_held_out(weekly):

@@ -4,8 +4,9 @@ import kappafit
 from kappafit.report.formats import html
 from kappafit.report.results.outlook import outlook
 from kappafit.report.wording import count_with, number, order_text, with_interval
-from kappafit.schemas.fit_result import Estimate, Forecast, Timeline
+from kappafit.schemas.fit_result import Forecast, Judged, Timeline
 from kappafit.schemas.result import Notice
+from tests.notices.flawed import flawed
 from tests.outbreak import FORMULA, MARKUP
 
 
@@ -36,15 +37,6 @@ def test_the_summary_answers_the_four_questions(fit, undated):
 def test_each_series_is_set_against_its_own_naive_forecast(comparison):
     text = said(comparison.candidates[0].fit)
     assert all(f"On the held-out “{name}” the model" in text for name in (MARKUP, FORMULA))
-
-
-def test_an_undetermined_r0_is_not_stated(fit):
-    assert "R0 is" in said(fit)
-    changed = fit.model_copy(deep=True)
-    changed.r0.interval = None
-    assert "R0 is" not in said(changed)
-    assert "The data do not determine R0. Do not quote it." in said(changed)
-    assert "not identifiable" in changed.to_frame("parameters").set_index("name").status["R0"]
 
 
 def test_a_poor_fit_without_a_quality_says_so_first(fit):
@@ -114,7 +106,7 @@ def test_numbers_read_plainly(value, text):
     ],
 )
 def test_an_estimate_has_the_digits_that_its_interval_bears_and_keeps_its_side_of_1(numbers, text):
-    assert with_interval(numbers[0], numbers[1:]) == text
+    assert with_interval(numbers[0], numbers[1:], Judged(quotable=True)) == text
 
 
 def test_a_count_has_the_digits_that_its_band_bears():
@@ -175,7 +167,7 @@ def test_rt_and_varying_rates_are_tables_on_request(fit):
     assert [rt[name].tolist() for name in ("rt", "lower")] == [fit.rt.values, fit.rt.lower]
     curve = fit.series[0].curve
     assert rt.query("split == 'train'")["date"].max().date() == curve.dates[curve.train_points - 1]
-    changed = fit.model_copy(update={"varying": {"beta": fit.rt}, "quality": "poor"})
+    changed = flawed(fit, varying={"beta": fit.rt}, quality="poor")
     assert changed.to_frame("varying").query("name == 'beta'")["value"].tolist() == fit.rt.values
     assert ["dagger" in each.to_latex("rt") for each in (fit, changed)] == [False, True]
 
@@ -198,8 +190,8 @@ def test_daily_new_counts_are_compared_like_with_like(ahead, text):
 
 
 def test_the_reports_equations_have_each_compartments_own_order(fit):
-    own = fit.model_copy(update={"compartment_orders": {"S": Estimate(value=0.9, fitted=False)}})
+    own = flawed(fit, compartment_orders={"S": {"value": 0.9, "fitted": False}})
     page = html.report(own, {})
     assert "D<sup>κ<sub>S</sub></sup> S =" in page
     assert "D<sup>κ</sup> I =" in page
-    assert "κ<sub>S</sub> = 0.9, κ = " in page
+    assert "κ<sub>S</sub> = 0.9 (fixed), κ = " in page

@@ -1,26 +1,30 @@
 // The lists of jobs, datasets and schedules.
 
-import { $, button, element, entitle, link, moment, paragraph, refresh, table } from "./dom.js";
+import { $, button, element, entitle, link, moment, refresh, table } from "./dom.js";
 import { KINDS, kindAt, pathOf } from "./jobs.js";
-import { CHECK_KIND, MEMORY, QUALITY } from "./results/verdicts.js";
 import { call, get, send } from "./service.js";
 
 const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
-const NOT_QUOTED =
-  "A dash stands for a value that is missing, or that the fit's report says not to quote.";
 
-/** The figures of a fit that its report lets one quote. */
-export const quotable = ({ summary }) => ({
-  order: summary?.may_quote_order ? summary.order : null,
-  r0: summary?.may_quote_r0 ? summary.r0 : null,
-});
-const judged = ({ summary }) => (summary?.nuisance_values ? null : summary);
+function withStanding({ summary }, name, digits) {
+  const value = summary?.[name]?.toFixed(digits);
+  if (!value) return null;
+  const notes = [summary[`${name}_caveat`], !summary[`may_quote_${name}`] && "not to be quoted"];
+  return notes.some(Boolean) ? `${value} (${notes.filter(Boolean).join(", ")})` : value;
+}
+
+/** Adds the service's words for each item's job: its `subject`, and a fit's `verdicts`. */
+export const describer = (kind, idOf, signal) => async (items) => {
+  const ids = items.map(idOf).filter(Boolean);
+  const { by_id, verdicts } = await send("POST", `workbench/subjects/${kind}`, { ids }, signal);
+  return items.map((item) => ({ ...item, subject: by_id[idOf(item)], verdicts: verdicts[idOf(item)] }));
+};
 
 export const FIT_COLUMNS = {
-  Quality: (job) => (job.summary?.kind_doubtful ? CHECK_KIND : QUALITY[judged(job)?.quality]),
-  Memory: (job) => (judged(job)?.quality === "poor" ? null : MEMORY[judged(job)?.memory]),
-  Order: (job) => quotable(job).order?.toFixed(3),
-  R0: (job) => quotable(job).r0?.toFixed(2),
+  Quality: ({ verdicts }) => verdicts?.[0] || null,
+  Memory: ({ verdicts }) => verdicts?.[1] || null,
+  Order: (job) => withStanding(job, "order", 3),
+  R0: (job) => withStanding(job, "r0", 2),
   "Training MAPE %": (job) => job.summary?.train_mape?.toFixed(1),
   "Test MAPE %": (job) => job.summary?.test_mape?.toFixed(1),
 };
@@ -148,19 +152,9 @@ export async function showList(name, query, signal) {
       ...Object.values(KINDS).map(tab),
     ),
   );
-  if (kind === "fit") {
+  if (kind === "fit")
     $("#list-actions").append(button("Lay two picked fits side by side", () => layBeside(picked)));
-    $("#record").append(paragraph(NOT_QUOTED, "hint"));
-  }
-  async function complete(jobs) {
-    const { by_id } = await send(
-      "POST",
-      `workbench/subjects/${kind}`,
-      { ids: jobs.map(({ id }) => id) },
-      signal,
-    );
-    return jobs.map((job) => ({ ...job, subject: by_id[job.id] }));
-  }
+  const complete = describer(kind, ({ id }) => id, signal);
   return fillList(
     name,
     { ...filters, brief: true },

@@ -3,7 +3,6 @@
 import { explorer } from "./charts/chart.js";
 import { BLUE, GREY, extent } from "./charts/plotly.js";
 import { $, number, paragraph } from "./dom.js";
-import { quotable } from "./lists.js";
 
 const sum = (runs, term) => runs.reduce((total, { scores }) => total + term(scores), 0);
 const counted = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
@@ -36,8 +35,8 @@ function ofFits(runs) {
   const good = fits.filter(({ summary }) => summary.quality === "good").length;
   const isJudged = fits.some(({ summary }) => summary.quality && !summary.nuisance_values);
   const lines = {
-    Order: (run) => quotable(run).order,
-    R0: (run) => quotable(run).r0,
+    "Order, where it may be quoted": ({ summary }) => summary?.may_quote_order && summary.order,
+    "R0, where it may be quoted": ({ summary }) => summary?.may_quote_r0 && summary.r0,
     "Test MAPE (%)": ({ summary }) => summary?.test_mape,
   };
   return {

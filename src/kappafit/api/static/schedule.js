@@ -1,7 +1,7 @@
 // One schedule: what it does, its controls, and what became of each run.
 
 import { $, button, entitle, link, moment, refresh } from "./dom.js";
-import { FIT_COLUMNS, clearList, clock, fillList, scheduledData } from "./lists.js";
+import { FIT_COLUMNS, clearList, clock, describer, fillList, scheduledData } from "./lists.js";
 import { showRecord } from "./record.js";
 import { call, get, send } from "./service.js";
 
@@ -48,7 +48,9 @@ export async function showSchedule(id, signal) {
     Note: ({ message }) => message,
   };
   const onItems = (runs) => showRecord(runs, Boolean(forecast));
-  await fillList(`${path}/runs`, {}, { columns, empty: "It has not run yet.", onItems }, signal);
+  const complete = forecast ? undefined : describer("fit", ({ job }) => job, signal);
+  const empty = "It has not run yet.";
+  await fillList(`${path}/runs`, {}, { columns, empty, onItems, complete }, signal);
 }
 
 function describe(schedule) {

@@ -9,12 +9,14 @@ from kappafit.fitting.diagnostics.quality import agreement
 from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.optimize.multistart import refine
 from kappafit.fitting.problem.build import build_objective
+from kappafit.fitting.problem.choices import choose_from_data
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.plan import BUILT_IN_PRESETS, Plan, make_plan
 from kappafit.fitting.problem.prediction import COARSE
 from kappafit.fitting.problem.transmission import varying_transmission
 from kappafit.models.diseases import known_diseases
 from kappafit.notices.notice import Remedy
+from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.settings import Loss
 from kappafit.text import Message, listed, say
 
@@ -47,6 +49,13 @@ def let_transmission_vary(objective: Objective) -> Advice:
         return advice, Remedy("Let transmission change", {"preset": "auto"})
     advice = say("Let {} change over time ({varying}).", listed(varying))
     return advice, Remedy(f"Let {listed(varying)} change", {"varying": varying})
+
+
+def with_constant_rates(request: FitRequest) -> dict[str, Any]:
+    """The request that tests for memory, with all that an automatic preset found in the data."""
+    prepared = choose_from_data(request.model_copy(update={"warm_start": None}))[0].request
+    dropped = ("preset", "varying", "warm_start")
+    return {name: value for name, value in prepared.as_given().items() if name not in dropped}
 
 
 def better_loss(fitted: Fitted) -> Advice:

@@ -1,6 +1,7 @@
 """A result as the web page shows it: the report's sentences and tables, and charts to explore."""
 
 from kappafit.errors import SolveError
+from kappafit.notices.standing import judgements
 from kappafit.report import wording
 from kappafit.report.parts import Table
 from kappafit.report.plotting import layout, render, traces
@@ -33,6 +34,8 @@ def overview(result: Result) -> Overview:
     details = fit.details(result) if isinstance(result, FitResult) else []
     return Overview(
         title=present.title(result),
+        badges=_badges(result),
+        memory_untested=isinstance(result, FitResult) and result.chose("order"),
         findings=[sentence for sentence in sentences if sentence not in details],
         details=[sentence for sentence in sentences if sentence in details],
         figures=figures,
@@ -52,6 +55,21 @@ def chart(result: Result, name: str | None = None) -> Chart:
         return Chart(caption=f"{caption} It could not be drawn: {error}")
     stacked = traces.is_stacked(figure)
     return Chart(caption=caption, panels=panels, stacked=stacked, loggable=drawing.loggable)
+
+
+def _badges(result: Result) -> list[tuple[str, str]]:
+    if result.warns("kind_doubtful"):
+        return [(wording.CHECK_KIND, "doubtful")]
+    if (basis := getattr(result, "basis", None)) and not basis.sound:
+        return [(wording.noted("From values not to be quoted", basis.caveat or ""), "poor")]
+    if basis and basis.quality == "doubtful":
+        return [("From a rough fit", "doubtful")]
+    if not isinstance(result, FitResult):
+        return []
+    quality, memory = wording.verdicts(judgements(result))
+    return [
+        (words, look) for words, look in ((quality, result.quality or ""), (memory, "")) if words
+    ]
 
 
 def _figure_titles(result: Result) -> list[tuple[str, str]]:

@@ -6,7 +6,6 @@ import { latest, offer } from "../forms.js";
 import { chartOf } from "../jobs.js";
 import { downloadsOf } from "./files.js";
 import { inFormWords, memoryTest, rivalsOf, warningsOf } from "./remedies.js";
-import { CHECK_KIND, MEMORY, QUALITY } from "./verdicts.js";
 
 const WORKING_VALUES = "The model's working values. They are not estimates: do not quote them.";
 
@@ -40,14 +39,14 @@ export function resultView() {
     menu.hidden = menu.length < 2;
     chart.node.hidden = !overview.chart;
     files.replaceChildren(downloadsOf(job, overview.chart && figure));
-    verdicts.replaceChildren(...badges(job.result));
+    verdicts.replaceChildren(...overview.badges.map(badge));
     findings.replaceChildren(
       box(
         "",
-        ...overview.findings.map((sentence) => paragraph(sentence)),
+        ...overview.findings.map(sentence),
         overview.details.length > 0 &&
-          fold("How this was found", ...overview.details.map((sentence) => paragraph(sentence))),
-        memoryTest(job),
+          fold("How this was found", ...overview.details.map(sentence)),
+        overview.memory_untested && memoryTest(job),
         ...warningsOf(job),
       ),
     );
@@ -59,23 +58,13 @@ export function resultView() {
   return { node, show };
 }
 
-function badges({ quality, memory, nuisance_values, basis, warnings }) {
-  const badge = (text, look = "") => element("span", { className: `badge ${look}` }, text);
-  // Every other verdict rests on the kind.
-  if (warnings.some(({ code }) => code === "kind_doubtful")) return [badge(CHECK_KIND, "doubtful")];
-  if (basis?.sound === false) return [badge("From a fit that cannot be relied on", "poor")];
-  if (basis?.quality === "doubtful") return [badge("From a rough fit", "doubtful")];
-  if (!quality || nuisance_values) return [];
-  const finding = memory && quality !== "poor" ? [badge(MEMORY[memory.finding])] : [];
-  return [badge(QUALITY[quality], quality), ...finding];
-}
+const badge = ([text, look]) => element("span", { className: `badge ${look}` }, text);
+const sentence = (words) => paragraph(inFormWords(words));
 
 function section(job, name, { title, headings, rows, numeric, nuisance }) {
-  const cells =
-    name === "choices" ? rows.map(([field, reason]) => [field, inFormWords(reason)]) : rows;
   const parts = [
     element("h2", {}, title),
-    scrolling(title, table(headings, cells, numeric)),
+    scrolling(title, table(headings, rows, numeric)),
     name === "rivals" && rivalsOf(job),
   ];
   return nuisance ? fold(WORKING_VALUES, ...parts) : box("", ...parts);

@@ -158,8 +158,8 @@ def _posterior_order(result: FitResult) -> str:
     if result.order.set_by is None or marginal is None:
         return ""
     return (
-        f"By the posterior it is {posterior.in_words(marginal, result.order)}. Such an interval never holds 1, "
-        "so it is no test of memory."
+        f"By the posterior it is {posterior.in_words(marginal, result.order)}. Such an interval "
+        "never holds 1, so it is no test of memory."
     )
 
 
