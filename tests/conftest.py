@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from kappafit import migrations
+from kappafit.settings import Settings
+from kappafit.store.database import connect
 from kappafit.worker import startup
 from tests.servers import website
 
@@ -53,3 +56,14 @@ def shared():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture
+def settings(tmp_path):
+    return Settings(home=tmp_path, database_url=None)
+
+
+@pytest.fixture
+def database(settings):
+    migrations.upgrade(settings.database())
+    return connect(settings.database())
