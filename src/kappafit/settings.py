@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 
 
 def _split(hosts: object) -> object:
@@ -80,9 +80,7 @@ class Settings(BaseSettings):
         except pydantic.ValidationError as error:
             first = error.errors()[0]
             name = f"KAPPAFIT_{first['loc'][0]}".upper()
-            raise InputError(
-                name, f"{name}: {first['msg'].removeprefix('Value error, ')}."
-            ) from None
+            raise invalid(name, f": {first['msg'].removeprefix('Value error, ')}.") from None
 
     def database(self) -> str:
         """The SQLAlchemy address: the one given, or a SQLite file under `home`."""
@@ -94,7 +92,7 @@ class Settings(BaseSettings):
         url = re.sub(r"^postgres(ql)?(\+\w+)?://", "postgresql+psycopg://", given)
         if not url.startswith(("postgresql+psycopg://", "sqlite:///")):
             name = "KAPPAFIT_DATABASE_URL"
-            raise InputError(name, f"{name} must begin with postgresql:// or sqlite:///.")
+            raise invalid(name, "must begin with postgresql:// or sqlite:///.")
         return url
 
     def broker(self) -> str:

@@ -75,14 +75,17 @@ def say(template: str, /, *values: Any, **settings: Any) -> Message:
     """A message from a literal template, where `{}` takes the next value and `{name}` is a field.
 
     `say("{} has {:g} gaps. Set {period}.", name, 3, period=7)` ends "Set `period: 7`.". A value may
-    be a `Message` or a `Mention`. Any other stays text, whatever it holds.
+    be a `Message` or a `Mention`. Any other stays text, whatever it holds. A field that is given a
+    tuple offers each of its values in turn, parted by "or".
     """
     pieces: list[str | Mention] = []
     given = iter(values)
     for text, name, style, _ in Formatter().parse(template):
         pieces.append(text)
         if name:
-            pieces.append(Mention(name, settings.get(name)))
+            setting = settings.get(name)
+            choices = setting if isinstance(setting, tuple) else [setting]
+            pieces.append(joined((Mention(name, each) for each in choices), " or "))
         elif name is not None:
             value = next(given)
             is_part = isinstance(value, Message | Mention)

@@ -187,7 +187,7 @@ def test_a_flawed_fit_is_named_first_and_its_warnings_are_carried(fit, flaw, ope
     [
         ({"date": "2022-05-01", "scale": {"beta": 1}}, "starts on 2022-06-01"),
         ({"date": 20220701, "scale": {"beta": 1}}, "is a number"),
-        ({"date": "2022-07-01", "day": 3, "scale": {}}, "exactly one of `day` and `date`"),
+        ({"date": "2022-07-01", "day": 3, "scale": {}}, "exactly one of `.*day` and `.*date`"),
         ({"day": 3}, "changes nothing"),
         ({"day": 3, "scale": {"bta": 1}}, "Did you mean 'beta'"),
         ({"day": 3, "scale": {"beta": -1}}, "scale.beta is -1"),

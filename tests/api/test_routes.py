@@ -54,7 +54,7 @@ def test_a_finished_fit_has_downloads_and_can_be_simulated(http):
         ({"order": {"min": 1, "max": 0.5}}, "order.min", "Swap"),
         ({"train_end": "2030-01-01"}, "train_end", "2024-03"),
         ({"series": {"days": [1, 1], "values": [1, 2]}}, "series.days[1]", "repeats"),
-        ({"series": {"days": [1], "values": [float("nan")]}}, "series.values[0]", "null"),
+        ({"series": {"days": [1], "values": [float("nan")]}}, "series.values[0]", "missing"),
         ({"series": {"dataset": "absent"}}, "series.dataset", "no dataset"),
         ({"warm_start": "absent"}, "warm_start", "no fit job"),
     ],

@@ -10,8 +10,10 @@ import typer
 import kappafit
 from kappafit.cli.flags import Flag, Flags
 from kappafit.cli.main import app
-from kappafit.cli.messages import reworded
+from kappafit.cli.messages import worded
 from kappafit.library.jobs import KINDS
+from kappafit.notices.notice import notice
+from kappafit.text import say
 from tests import outbreak
 
 QUICK = "fit cases.csv --model sir --order 1 --starts 1 --uncertainty none"
@@ -118,11 +120,13 @@ def test_an_error_names_the_option_that_was_wrong(cli, monkeypatch, command):
         ("read cases.csv --increments", "`--increments` is for running totals"),
         ("analyze --model sir --plot p.png --log", "--log"),
         ("simulate --model sir --plot p.png --figure x", "--figure: 'x' is not a figure"),
-        ("scenarios --model sir --beds 9", "--beds needs a model with a `beds` rule"),
+        ("scenarios --model sir --beds 9", "--beds needs a model with a 'beds' rule"),
         ("read unclear.csv", "Use `--day-first` or `--month-first`."),
         ("read unclear.csv --day-first --resample week", "`--resample` needs to know"),
         ("fit --dataset a --model sir", "Add `--server URL`, or give a FILE."),
         ("forecast --dataset a", "Add `--server URL`, or give a FILE."),
+        ("simulate --fit absent", "check the path, or add `--server URL`."),
+        ("fit cases.csv --model sir --disease x", "`--periods latent=3`"),
         ("forecast long.csv", "name their column in `--by`."),
         ("forecast wide.csv", "add `--columns`."),
         (f"{QUICK} --parameter gamma=0.1~x", "In --parameter gamma, prior.sd is 'x'"),
@@ -159,7 +163,7 @@ def test_a_printed_remedy_can_be_typed_and_ends_the_warning(cli, tmp_path):
     assert remedy == "--kind cumulative"
     before, after = (json.loads(cli(f"{command} {more} --json")) for more in ("", remedy))
     [warning] = [each for each in before["warnings"] if each["code"] == "kind_doubtful"]
-    assert "set `kind` to 'cumulative'" in warning["message"]
+    assert {"field": "kind", "value": "cumulative", "subject": False} in warning["advice"]
     assert "kind_doubtful" not in [each["code"] for each in after["warnings"]]
 
 
@@ -185,9 +189,17 @@ def test_a_remedy_is_spelt_as_the_options_that_it_changes(command, remedy, typed
     assert flags_of(command).remedy(remedy, {"series": POINTS, "initial": {"S": 9}}) == typed
 
 
-def test_users_text_and_a_models_own_fields_stay():
-    for message in ("No column is '`kind`'.", "value falls.", "Leave the model's `population`."):
-        assert reworded(message, flags_of("fit")) == message
+def test_only_what_is_mentioned_becomes_an_option():
+    message = say("No column is {}. Use {loss}, or {}.", "`kind`", say("{starts}"), loss="log")
+    said = "No column is `kind`. Use `--loss log`, or `--starts`."
+    assert worded(message, flags_of("fit")) == said
+    assert worded(say("{damping}", damping=False), flags_of("fit")) == "`--set damping=false`"
+
+
+def test_a_remedy_that_the_advice_spells_is_not_repeated():
+    said = say("Use {loss}.", loss="log").mentions
+    assert flags_of("fit").remedy({"loss": "log"}, {}, said) is None
+    assert flags_of("fit").remedy({"loss": "negbin"}, {}, said) == "--loss negbin"
 
 
 def test_a_remedy_says_which_options_it_replaces():
@@ -208,11 +220,10 @@ def test_priors_can_be_typed_and_a_fits_warnings_keep_its_options(cli, tmp_path)
     assert [(each["prior"]["median"], each["prior"]["sd"]) for each in found] == [
         *((0.2, 0.1), (10, 1), (1e5, 0.5), (0.9, 0.1))
     ]
-    advice = "Raise `starts`, or give them priors. Leave out a fault, by setting it to null."
-    fit["warnings"] = [{"code": "at_bound", "message": advice}]
+    advice = say("Raise {starts}, or give them a {prior}.")
+    fit["warnings"] = [notice("at_bound", "It ended at a bound.", advice).to_dict()]
     (tmp_path / "fit.json").write_text(json.dumps(fit))
     for command in ("analyze", "simulate", "scenarios"):
         said = " ".join(cli(f"{command} --fit fit.json --days 2").split())
-        assert "In the fit: Raise `--starts`" in said
-        assert "by blanking it in the file." in said
+        assert "Raise `--starts`" in said
         assert "`--parameter NAME=0.4~0.2`. Give such options to `kappafit fit`." in said

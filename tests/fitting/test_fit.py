@@ -197,7 +197,7 @@ def series(values, days=range(8), **fields):
         ({"parameters": {"gama": 1}}, "parameters.gama", "Did you mean 'gamma'"),
         (series([1, 2, 3], [0, 1, 1]), "series.dates[2]", "repeats 2022-01-04"),
         (series([1, 2, 3]), "series.values", "has 3 entries"),
-        (series([1.0, float("nan")], [0, 1]), "series.values[1]", "Set it to null"),
+        (series([1.0, float("nan")], [0, 1]), "series.values[1]", "Mark it as missing"),
         (series([1, -12], [0, 1]), "series.values[1]", "is -12 on 2022-01-04"),
         (series([0] * 8), "series.values", "no count above 0"),
         (series([1, 2, 3], range(3)), "series", "fewer than the 5 free"),

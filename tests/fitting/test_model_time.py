@@ -83,5 +83,5 @@ def test_jobs_that_count_in_days_refuse_times_and_name_the_way_out():
         lambda: kappafit.backtest(forecast={"series": series}),
         lambda: kappafit.forecast(series=series),
     ):
-        with pytest.raises(InputError, match=r"series\.times.*`dates`.*`days`"):
+        with pytest.raises(InputError, match=r"series\.times.*dates`.*days`"):
             job()

@@ -71,7 +71,7 @@ def test_a_table_is_uploaded_added_to_and_read_back(client, tmp_path):
     client.datasets.append("table", table.drop(table.index[30:35]))
     assert np.array_equal(client.datasets.to_pandas("table"), table)
     assert "'=SUM(A1)," in client.datasets.to_csv("table")
-    with pytest.raises(kappafit.InputError, match="needs a `name`"):
+    with pytest.raises(kappafit.InputError, match="needs a name"):
         client.datasets.put("table", [TABLE["CA"], TABLE["CA"]])
 
 

@@ -132,7 +132,7 @@ def test_known_changes_act_in_a_fit_as_in_a_simulation():
         ({"inputs": DOSES | {"dose": DOSES["doses"]}}, "Did you mean 'doses'"),
         ({"inputs": {"doses": {"days": [1, 1], "values": [1, 2]}}}, "repeats 1"),
         ({"parameters": {"I0": 2e5}}, "S on day 0 gives -100000"),
-        ({"changes": [{"day": 3, "parameters": {"T": 9}}]}, "sets the time of a `step`"),
+        ({"changes": [{"day": 3, "parameters": {"T": 9}}]}, "sets the time of a step"),
         ({"model": LOCKDOWN | {"initial": {"S": "N - I0"}}}, "only parameters"),
         ({"model": LOCKDOWN | {"initial": {"S": "990"}}}, "without quotes"),
     ],

@@ -10,8 +10,8 @@ from tests.reading.reading import AWKWARD, codes, dates, read, said
 
 CASES = json.loads((AWKWARD / "cases.json").read_text(encoding="utf-8"))
 WORDS = {
-    "linelist_case_no.csv": ["No column holds counts", "`aggregate` to 'count'"],
-    "buddhist_year.csv": ["year 2566, far in the future", "`year` to 2023"],
+    "linelist_case_no.csv": ["No column holds counts", "`aggregate: count`"],
+    "buddhist_year.csv": ["year 2566, far in the future", "`year: 2023`"],
     "r_day_numbers.csv": ["spreadsheet serial", "1952-05-30", "2022-06-01"],
     "stata_export.dta": ["stata: 2022-06-01 2022-06-02 2022-06-03 [4.0, 9.0, 12.0]"],
     "chinese_gbk.csv": ["'省份' is '湖北'", "`encoding`"],

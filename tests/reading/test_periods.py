@@ -104,7 +104,7 @@ def test_periods_as_agencies_write_them(text, options, expected):
     ],
 )
 def test_what_the_values_leave_open_is_asked(text, options, field):
-    with pytest.raises(InputError, match=f"`{field}`") as caught:
+    with pytest.raises(InputError, match=f"`{field}[`:]") as caught:
         read(text, **options)
     assert caught.value.problems[0].field == field
 
@@ -259,7 +259,8 @@ def answered(text, options, answers):
         return read(text, **options)
     except InputError as error:
         field = error.problems[0].field
-        if field in options or field not in answers or f"`{field}`" not in str(error):
+        asked = field in [each.field for each in error.text.mentions]
+        if field in options or field not in answers or not asked:
             error.add_note(f"{options}\n{text[:300]}")
             raise
         return answered(text, options | {field: answers[field]}, answers)

@@ -155,7 +155,7 @@ REFUSALS = [
     (table(JUNE, ["5%", "6%", "7%"]), {}, "value", "No column holds counts"),
     (table(JUNE), {"value": "case"}, "value", "Did you mean 'cases'"),
     (table(JUNE, [5, -1, 7]), {"kind": "active"}, "kind", "2022-06-02"),
-    (table(JUNE), {"active_days": 2}, "kind", "new or cumulative"),
+    (table(JUNE), {"active_days": 2}, "kind", "new` or `kind: cumulative"),
     (table(JUNE), {"increments": True}, "increments", "running totals"),
     (table(JUNE), {"start": "2023-01-01"}, "start", "runs from 2022-06-01"),
     (table(JUNE), {"encoding": "klingon"}, "encoding", "not a text encoding"),

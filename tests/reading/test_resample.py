@@ -71,7 +71,7 @@ def test_day_numbers_make_weeks_from_the_first():
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (COUNTS.to_csv(), {}, "Set `kind`"),
+        (COUNTS.to_csv(), {}, "Use `kind: new`"),
         (COUNTS[::7].to_csv(), {"kind": "new"}, "cannot be split"),
         ("day,n\n1,4\n2,9", {"kind": "new"}, "no dates"),
     ],

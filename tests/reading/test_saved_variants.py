@@ -102,7 +102,11 @@ def check(content, options, truth, answers):
         series = read_bytes(content, ReadOptions(**options)).series
     except InputError as error:
         field = error.problems[0].field
-        if field not in answers or field in options or f"`{field}`" not in str(error):
+        if (
+            field not in answers
+            or field in options
+            or field not in [m.field for m in error.text.mentions]
+        ):
             raise
         check(content, options | {field: answers[field]}, truth, answers)
     else:

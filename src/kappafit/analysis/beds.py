@@ -7,7 +7,7 @@ import symengine
 from scipy import optimize
 
 from kappafit.analysis.summaries import summarise
-from kappafit.errors import InputError, SolveError
+from kappafit.errors import SolveError, invalid
 from kappafit.models.expression import Term, parse
 from kappafit.models.values import Values
 from kappafit.progress import Progress
@@ -22,9 +22,8 @@ class Allocator:
     def __init__(self, values: Values, beds: Beds) -> None:
         model, rule = values.model, values.model.definition.beds
         if rule is None:
-            raise InputError(
-                "beds",
-                f"beds needs a model with a `beds` rule, and {model.name} has none. Add one.",
+            raise invalid(
+                "beds", f"needs a model with a 'beds' rule, and {model.name} has none. Add one."
             )
         model.require_parameters("model.beds.parameters", rule.parameters)
         self._values, self._beds, self._objectives = values, beds, rule.objectives

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from kappafit.models.values import Values, day_of, fitted_values, resolve_values
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.known import Change
 from kappafit.schemas.result import Notice
@@ -86,20 +87,22 @@ class FitDraws:
         ]
         found = []
         if scaled:
-            message = (
+            cause = (
                 f"A value is set for {', '.join(scaled)}, which the fit leaves uncertain, so it "
                 "could be a cut in one draw and a rise in another. The intervals take it as the "
-                "same multiple in each draw as it is of the estimate. Use `scale` to say so."
+                "same multiple in each draw as it is of the estimate."
             )
-            remedy = self._remedy(self.estimate, runs)
-            found.append(Notice(code="value_on_fitted", message=message, remedy=remedy))
+            advice = "Give a scale in place of the value to say so."
+            fields = self._remedy(self.estimate, runs)
+            remedy = Remedy("Scale the fitted values", fields) if fields else None
+            found.append(notice("value_on_fitted", cause, advice, remedy))
         if uniform:
-            message = (
+            cause = (
                 f"One value of {', '.join(dict.fromkeys(uniform))} is set in every draw, though "
-                "each draw's other quantities were fitted to go with its own. Do not quote those "
-                "intervals: fit again with that value fixed."
+                "each draw's other quantities were fitted to go with its own."
             )
-            found.append(Notice(code="value_in_every_draw", message=message))
+            advice = "Do not quote those intervals: fit again with that value fixed."
+            found.append(notice("value_in_every_draw", cause, advice))
         return found
 
     def _uncertain(self, name: str, day: float) -> bool:

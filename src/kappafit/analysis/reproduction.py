@@ -46,7 +46,7 @@ def _spectral_radii(
     model = values.model
     if not any(flow.infection and flow.target in model.infected for flow in model.transfers):
         raise NoReproductionNumber(
-            "The model has no R0. List its `infected` compartments, and mark an `infection` flow."
+            "The model has no R0. List its 'infected' compartments, and mark an 'infection' flow."
         )
     for pair in contained(model).items():
         if values.orders[list(pair)].min() == 1:

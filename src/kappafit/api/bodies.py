@@ -114,5 +114,5 @@ def loose_json(what: str, text: str | bytes) -> object:
     except (ValueError, RecursionError) as error:
         raise InputError(
             what if what.islower() else "",
-            f"{what} is not JSON: {error}. Mend it, or send a file as the multipart field `file`.",
+            f"{what} is not JSON: {error}. Mend it, or send a file as the multipart field 'file'.",
         ) from None

@@ -32,6 +32,7 @@ from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Series
 from kappafit.store import datasets
 from kappafit.store.tables import DatasetRow, Json
+from kappafit.text import say
 
 router = APIRouter(
     tags=["datasets"], responses=documented(400, 401, 404, 413), route_class=UnreadBody
@@ -181,7 +182,7 @@ def _preview(media_type: str, workspace: Workspace) -> Reply:
     table = peek(*file)
     try:
         if file.options.by is not None or file.options.columns:
-            raise InputError("by", "A preview shows one series. Choose it with `where`.")
+            raise InputError("by", say("A preview shows one series. Choose it with {where}."))
         return Reply.of(Preview(table=table, reading=read_bytes(*file)))
     except InputError as error:
         return Reply.of(Preview(table=table, reading=None, errors=FieldProblem.listed(error)))

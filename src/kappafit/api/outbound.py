@@ -2,7 +2,7 @@
 
 import httpx
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.settings import Settings
 
 _PORTS = {"http": 80, "https": 443}
@@ -14,15 +14,15 @@ def require_allowed(settings: Settings, field: str, url: str) -> None:
         target = httpx.URL(url)
         host = f"[{target.host}]" if ":" in target.host else target.host
     except (httpx.InvalidURL, UnicodeError):
-        raise InputError(field, f"{field} is not a valid URL. Check its host and port.") from None
+        raise invalid(field, "is not a valid URL. Check its host and port.") from None
     if target.scheme not in _PORTS or not host:
-        raise InputError(field, f"{field} must begin with http:// or https:// and a host.")
+        raise invalid(field, "must begin with http:// or https:// and a host.")
     with_port = f"{host}:{target.port or _PORTS[target.scheme]}"
     if not {host, with_port} & set(settings.outbound_hosts):
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} leads to {with_port}, which this service may not contact. "
-            "Its operator can add that host to KAPPAFIT_OUTBOUND_HOSTS.",
+            f"leads to {with_port}, which this service may not contact. Its operator can add that "
+            "host to KAPPAFIT_OUTBOUND_HOSTS.",
         )
 
 

@@ -15,8 +15,9 @@ from starlette.requests import ClientDisconnect
 
 from kappafit.api.offload import ChildError
 from kappafit.api.prefix import route_path
-from kappafit.errors import InputError, KappafitError, Problem, SolveError, suggest
+from kappafit.errors import InputError, KappafitError, SolveError, suggest
 from kappafit.schemas.base import input_error
+from kappafit.schemas.job import FieldProblem, ProblemDocument
 from kappafit.store import outages
 from kappafit.store.errors import ConflictError, MissingError, QuotaError
 
@@ -47,16 +48,16 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 def problem(
     status: int,
     detail: str,
-    problems: Sequence[Problem] = (),
+    errors: Sequence[FieldProblem] = (),
     headers: Mapping[str, str] | None = None,
 ) -> Response:
-    document = {
-        "type": "about:blank",
-        "title": HTTPStatus(status).phrase,
-        "status": status,
-        "detail": detail,
-        "errors": [each._asdict() for each in problems],
-    }
+    document = ProblemDocument(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        parts=detail,
+        errors=list(errors),
+    ).to_dict()
     retry = {"Retry-After": "5"} if status in (429, 503) else {}
     return Response(json.dumps(document), status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
@@ -71,11 +72,11 @@ async def _respond(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = input_error([{**each, "loc": each["loc"][1:]} for each in error.errors()])
     if isinstance(error, InputError):
-        return problem(422, str(error), error.problems)
+        return problem(422, error.text, FieldProblem.listed(error))
     if isinstance(error, StarletteError):
         return problem(error.status_code, await _detail(request, error), headers=error.headers)
-    if type(error) in _STATUSES:
-        return problem(_STATUSES[type(error)], str(error))
+    if isinstance(error, KappafitError) and type(error) in _STATUSES:
+        return problem(_STATUSES[type(error)], error.text)
     if isinstance(error, ClientDisconnect):
         return problem(400, "The body broke off. Send it again.")
     if isinstance(error, outages.UNAVAILABLE) or outages.lacks_room(error):

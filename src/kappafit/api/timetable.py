@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 
 CLOCK_FIELDS = ("cron", "every_seconds", "timezone")
 
@@ -26,10 +26,9 @@ def next_due(clock: Mapping[str, Any], after: datetime, last: datetime | None = 
         return next(due for time in times if (due := time.astimezone(UTC)) > after)
     except (CronSimError, ValueError, StopIteration) as error:
         reason = str(error).lower() or "it never falls due"
-        raise InputError(
+        raise invalid(
             "cron",
-            f"cron is '{cron}': {reason}. "
-            "Give minute, hour, day, month and weekday, like '0 6 * * *'.",
+            f"is '{cron}': {reason}. Give minute, hour, day, month and weekday, like '0 6 * * *'.",
         ) from None
 
 
@@ -37,6 +36,6 @@ def _zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise InputError(
-            "timezone", f"timezone '{name}' is not known. Give an IANA name, like 'Asia/Seoul'."
+        raise invalid(
+            "timezone", f"'{name}' is not known. Give an IANA name, like 'Asia/Seoul'."
         ) from None

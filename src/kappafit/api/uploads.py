@@ -10,7 +10,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from kappafit.api.bodies import is_form, loose_json
 from kappafit.api.problems import MalformedError
-from kappafit.errors import InputError, require_known
+from kappafit.errors import invalid, require_known
 from kappafit.schemas.dataset import TableOptions
 
 Options = TypeVar("Options", bound=TableOptions)
@@ -25,10 +25,10 @@ class Upload(NamedTuple, Generic[Options]):
 def upload(media_type: str, body: IO[bytes], schema: type[Options]) -> Upload[Options]:
     form = asyncio.run(_form(media_type, body)) if is_form(media_type) else FormData()
     try:
-        require_known("form", form, ("file", "options"), "a field; reading options go in `options`")
+        require_known("form", form, ("file", "options"), "a field; reading options go in 'options'")
         file, options = form.get("file"), form.get("options") or "{}"
         if not isinstance(file, UploadFile):
-            raise InputError("file", "file is required, as a multipart upload: -F file=@cases.csv.")
+            raise invalid("file", "is required, as a multipart upload: -F file=@cases.csv.")
         text = options.file.read() if isinstance(options, UploadFile) else options
         parsed = schema.parse(loose_json("options", text))
         return Upload(file.file.read(), parsed, file.filename or "")

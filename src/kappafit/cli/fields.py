@@ -18,7 +18,8 @@ from kappafit.cli.options import (
     settings,
 )
 from kappafit.cli.reading import FileOptions, read_file, read_regions_of
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
+from kappafit.text import say
 
 of_model = partial(option, "Model")
 of_fitting = partial(option, "Fitting")
@@ -140,7 +141,7 @@ class Data(FileOptions):
             weekday_effect=self.weekday_effect,
         )
         if self.source and self.dataset:
-            raise InputError("dataset", "FILE and --dataset both give the series. Keep one.")
+            raise InputError("dataset", say("FILE and {dataset} both give the series. Keep one."))
         if self.source:
             series = read_file(self.source, self.fields()).series.to_dict()
             if self.model_times and "days" in series:
@@ -148,7 +149,7 @@ class Data(FileOptions):
             return {"series": series | own}
         if unused := [name for name in self.fields() if name != "kind"]:
             flag = unused[0].replace("_", "-")
-            raise InputError(flag, f"--{flag} says how to read a file. Name the file too.")
+            raise invalid(flag, "says how to read a file. Name the file too.")
         return given(series=own | given(kind=self.kind))
 
 
@@ -174,7 +175,7 @@ class Regions(Data):
         if not self.source or self.dataset or self.name:
             raise InputError(
                 "by",
-                "--by and --columns name the series of a FILE. Give one, and no other name.",
+                say("{by} and {columns} name the series of a FILE. Give one, and no other name."),
             )
         unread: dict[str, Any] = dict.fromkeys(["source", *self.fields()])
         shared = Data.series(replace(self, **unread))
@@ -292,7 +293,7 @@ def swept(text: str | None) -> dict[str, Any]:
 def _headed(flag: str, text: str, head: str) -> tuple[str, str]:
     first, colon, rest = text.rpartition(":")
     if not colon:
-        raise InputError(flag, f"--{flag} is '{text}'. Write it as {head}:NAME=VALUE,NAME=VALUE.")
+        raise invalid(flag, f"is '{text}'. Write it as {head}:NAME=VALUE,NAME=VALUE.")
     return first, rest
 
 
@@ -321,8 +322,8 @@ def _input(name: str, source: str) -> dict[str, Any]:
     try:
         return as_input(read_file(source, {}).series)
     except InputError as error:
-        message = f"inputs.{name} needs a file of two columns, for times and values. {error}"
-        raise InputError(f"inputs.{name}", message) from None
+        reason = f"needs a file of two columns, for times and values. {error}"
+        raise invalid(f"inputs.{name}", reason) from None
 
 
 def _periods(texts: list[str] | None) -> dict[str, Any]:

@@ -3,8 +3,10 @@
 import json
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
+
+from kappafit.text import Mention
 
 Steps = list[str | int]
 
@@ -39,14 +41,12 @@ _BY_NAME = (
     "varying",
 )
 _LONGEST_VALUE = 60
-IN_PLACE_OF = " in place of "
 
 
 class Flag(NamedTuple):
     name: str
-    """Like "--loss"."""
+    """Like "--loss", or "source" for the FILE."""
     opposite: str | None = None
-    is_switch: bool = False
     given: Any = None
     """Its value on this command line."""
 
@@ -54,11 +54,27 @@ class Flag(NamedTuple):
 class Place(NamedTuple):
     """A field, as an option and what is left of its path."""
 
-    field: str
     flag: Flag
     entry: str | int | None
     """Which use of a repeated option: its NAME, or its position."""
     rest: Steps
+
+    @property
+    def uses(self) -> list[str]:
+        """The values that this command line gives the option; of a named entry, only its own."""
+        given = self.flag.given
+        values = given if isinstance(given, list | tuple) else [given]
+        texts = [_spelt(each) or str(each) for each in values if each is not None]
+        if not isinstance(self.entry, str):
+            return texts
+        pairs = (pair.strip() for text in texts for pair in re.split(r",(?=[^,=]+=)", text))
+        return [pair for pair in pairs if pair.partition("=")[0] == self.entry]
+
+    def __str__(self) -> str:
+        entry = self.entry
+        if isinstance(entry, int):
+            entry = shlex.quote(self.uses[entry]) if self.rest and self.uses[entry:] else None
+        return self.flag.name if entry is None else f"{self.flag.name} {entry}"
 
 
 def steps_of(path: str) -> Steps:
@@ -77,46 +93,48 @@ class Flags:
         self._flags = {flag.name: flag for flag in flags}
         self._spelt_out = spelt_out
 
-    def place(self, steps: Steps) -> Place | None:
-        """None if no option spells this field, or the user gave it by its name."""
-        inner = _within_holders(steps)
-        field, *rest = inner
-        flag = self._flag(str(field))
-        if flag is None or (
-            field in _IMPLIED and field != "varying" and rest[:1] and rest[0] not in _IMPLIED[field]
-        ):
-            return None
-        rest = [step for step in rest if step not in _IMPLIED.get(str(field), ())]
-        entry = rest.pop(0) if rest and (field in _BY_NAME or isinstance(rest[0], int)) else None
-        rest = [] if field == "varying" and all(isinstance(step, int) for step in rest) else rest
-        place = Place(str(field), flag, entry, rest)
-        return None if self._is_spelt_out(steps, place) else place
-
     def offers(self, name: str) -> bool:
         return name in self._flags
 
-    def was_given(self, name: str) -> bool:
-        return self.offers(name) and bool(self._flags[name].given)
+    def given(self, name: str) -> Any:
+        return self._flags.get(name, Flag(name)).given
 
     def is_spelt_out(self, steps: Steps) -> bool:
         """A message may name a series' field without the series, so holders are searched too."""
         return _holds(self._spelt_out, steps)
 
-    def _is_spelt_out(self, steps: Steps, place: Place) -> bool:
-        given = place.flag.given
-        if given is None or given == () or given == []:
-            return self.is_spelt_out(steps[: len(steps) - len(place.rest)])
-        if isinstance(place.entry, str):
-            texts = [given] if isinstance(given, str) else given
-            named = any(re.search(rf"(^|,) *{re.escape(place.entry)}=", str(t)) for t in texts)
-            return not named and self.is_spelt_out(steps[: len(steps) - len(place.rest)])
-        return bool(place.rest) and self.is_spelt_out(steps)
-
-    def _flag(self, field: str) -> Flag | None:
+    def place(self, steps: Steps) -> Place | None:
+        """None if no option spells this field, or the user gave it by its name."""
+        head, *inner = _within_holders(steps or [""])
+        field, implied = str(head), _IMPLIED.get(str(head), ())
         flag = self._flags.get(f"--{_RENAMED.get(field, field).replace('_', '-')}")
-        if field == "forecast" and flag and not flag.is_switch:
-            return self._flags.get("--ensemble")  # There --forecast names a file to write.
-        return flag
+        if field == "forecast":
+            flag = flag or self._flags.get("--ensemble")
+        rest = [step for step in inner if step not in implied]
+        if flag is None or (implied and field != "varying" and inner and inner[0] not in implied):
+            return None
+        entry = rest.pop(0) if rest and (field in _BY_NAME or isinstance(rest[0], int)) else None
+        rest = [] if field == "varying" and all(isinstance(step, int) for step in rest) else rest
+        place = Place(flag, entry, rest)
+        if place.uses:
+            return None if rest and self.is_spelt_out(steps) else place
+        return None if self.is_spelt_out(steps[: len(steps) - len(rest)]) else place
+
+    def word(self, mention: Mention) -> str:
+        """A field in a message as its option, with the value to type if there is one."""
+        steps = steps_of(mention.field)
+        place = self.place(steps)
+        if mention.subject and place:
+            return f"In {place}, {path_of(place.rest)}" if place.rest else str(place)
+        if mention.subject and _within_holders(steps) in (["series"], ["values"]):
+            if self.offers("source") and not self.is_spelt_out(["series"]):
+                return "The series" if self.given("source") or self.given("--dataset") else "FILE"
+        elif mention.value is not None and (place or not self.is_spelt_out(steps)):
+            if typed := self.typed(steps, mention.value):
+                return f"`{typed}`"
+        elif place and not place.rest:
+            return f"`{place}`"
+        return str(mention)
 
     def typed(self, steps: Steps, value: Any) -> str | None:
         """The options that give a field this value. None if they would be too long to type."""
@@ -132,8 +150,10 @@ class Flags:
             return None
         return f"--set {shlex.quote(f'{path_of(steps)}={text}')}"
 
-    def remedy(self, fields: Mapping[str, Any], request: Mapping[str, Any]) -> str | None:
-        """The options that lay a warning's remedy over the request, if there are any such."""
+    def remedy(
+        self, fields: Mapping[str, Any], request: Mapping[str, Any], said: Iterable[Mention] = ()
+    ) -> str | None:
+        """The options that lay a remedy over the request, unless the warning has `said` them."""
         options, replaced = [], []
         for field, value in fields.items():
             changes: list[tuple[Steps, Any]] = [([field], value)]
@@ -147,21 +167,18 @@ class Flags:
                 if takes_an_edit or not (typed := self.typed(steps, new)):
                     return None
                 options.append(typed)
-                replaced += self._given_for(steps, typed)
-        return IN_PLACE_OF.join(" ".join(each) for each in (options, replaced) if each) or None
+                replaced += [] if isinstance(new, bool) else self._given_for(steps)
+        if {f"`{each}`" for each in options} <= set(map(self.word, said)):
+            return None
+        return " in place of ".join(" ".join(each) for each in (options, replaced) if each)
 
-    def _given_for(self, steps: Steps, typed: str) -> list[str]:
-        """What on this command line says the same as `typed`, and would clash with it."""
-        flag, place = self._flags.get(typed.partition(" ")[0]), self.place(steps)
-        if flag is None or flag.is_switch or flag.given is None:
-            return []
-        uses = list(flag.given) if isinstance(flag.given, list | tuple) else [flag.given]
-        if flag.name == "--set":
-            uses = [use for use in uses if use.startswith(f"{path_of(steps)}=")]
-        elif place and isinstance(place.entry, str):
-            named = (pair.strip() for use in uses for pair in re.split(r",(?=[^,=]+=)", use))
-            uses = [pair for pair in named if pair.startswith(f"{place.entry}=")]
-        return [f"{flag.name} {shlex.quote(_spelt(use) or str(use))}" for use in uses]
+    def _given_for(self, steps: Steps) -> list[str]:
+        """What on this command line sets this field, and would clash with a new value."""
+        places = [
+            self.place(steps),
+            Place(Flag("--set", given=self.given("--set")), path_of(steps), []),
+        ]
+        return [f"{p.flag.name} {shlex.quote(use)}" for p in places if p for use in p.uses]
 
 
 def _within_holders(steps: Steps) -> Steps:

@@ -42,7 +42,7 @@ def status(job: Id, server: Server = None, as_json: Json = False) -> None:
     elif record.status == "running":
         typer.echo(f"running: {record.progress.fraction:.0%}, {record.progress.stage}")
     elif error := record.error:
-        typer.echo(f"failed: {failure(error.message, error.problems, record.kind)}")
+        typer.echo(f"failed: {failure(error.text, error.problems, record.kind)}")
     else:
         typer.echo(record.status)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 
 if TYPE_CHECKING:
     from kappafit.client.client import Client
@@ -80,9 +80,9 @@ def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
     for text in texts or []:
         name, equals, value = text.partition("=")
         if not equals or not name:
-            raise InputError(flag, f"--{flag} is '{text}'. Write it as NAME=VALUE.")
+            raise invalid(flag, f"is '{text}'. Write it as NAME=VALUE.")
         if name in found:
-            raise InputError(flag, f"--{flag} gives '{name}' twice. Keep one.")
+            raise invalid(flag, f"gives '{name}' twice. Keep one.")
         found[name] = value
     return found
 

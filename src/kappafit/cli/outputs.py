@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from kappafit.cli.messages import voice
 from kappafit.cli.options import Json, given, option
 from kappafit.cli.printing import print_json
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 
 if TYPE_CHECKING:
     from kappafit.schemas.result import Result
@@ -117,7 +117,7 @@ def _file(flag: str, path: Path | None, download: str, **options: str | None) ->
     chosen = given(**options)
     if path is None:
         for name in chosen:
-            raise InputError(name, f"--{name.replace('_', '-')} goes with --{flag}. Add that.")
+            raise invalid(name, f"goes with --{flag}. Add that.")
         return []
     if not path.parent.is_dir():
         raise InputError("path", f"Cannot write {path}. Make the folder {path.parent}.")

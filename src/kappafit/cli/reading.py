@@ -10,7 +10,7 @@ import typer
 from kappafit.cli.messages import warn
 from kappafit.cli.options import Json, connect, given, grouped, merged, option, pairs, request_file
 from kappafit.cli.printing import print_json, print_table
-from kappafit.errors import InputError, Problem
+from kappafit.errors import InputError, invalid
 
 if TYPE_CHECKING:
     from kappafit.schemas.reading import ManyReading, Reading
@@ -83,11 +83,11 @@ def read_file(source: str, options: dict[str, Any], server: str | None = None) -
     else:
         preview = connect(server).datasets.preview(source, **options)
         if preview.reading is None:
-            first, *more = (Problem(each.field, each.message) for each in preview.errors)
+            first, *more = (each.problem for each in preview.errors)
             raise InputError(*first, *more)
         reading = preview.reading
     for warning in reading.warnings:
-        warn(warning.message)
+        warn(warning.text)
     return reading
 
 
@@ -100,7 +100,7 @@ def read_regions_of(source: str, options: dict[str, Any], by: str | None) -> "Ma
     parsed = ReadOptions.parse(options)
     reading = read_regions(open_source(source, parsed), parsed, by)
     for warning in reading.warnings:
-        warn(warning.message)
+        warn(warning.text)
     return reading
 
 
@@ -116,7 +116,7 @@ def read(
     """Show what is understood of a file of counts."""
     if by is not None:
         if server is not None:
-            raise InputError("by", "--by reads the file on this machine. Leave out --server.")
+            raise invalid("by", "reads the file on this machine. Leave out --server.")
         _print_regions(source, read_regions_of(source, file.fields(), by), as_json)
         return
     reading = read_file(source, file.fields(), server)

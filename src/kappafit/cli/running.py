@@ -18,7 +18,7 @@ from kappafit.cli.options import (
 )
 from kappafit.cli.outputs import Outputs
 from kappafit.cli.printing import print_json
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 
 _running = partial(option, "Running")
 
@@ -61,9 +61,8 @@ class Run:
 
         files = outputs.files()
         if self.no_wait and (files or self.server is None):
-            raise InputError(
-                "no-wait",
-                "--no-wait needs --server. Get the job's files with `kappafit jobs result`.",
+            raise invalid(
+                "no-wait", "needs --server. Get the job's files with `kappafit jobs result`."
             )
         fields = self.fields(options)
         request = parse_request(kind, fields).as_given()

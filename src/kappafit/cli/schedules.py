@@ -22,7 +22,7 @@ from kappafit.cli.options import (
     request_file,
 )
 from kappafit.cli.printing import print_items, print_json
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 
 if TYPE_CHECKING:
     from kappafit.schemas.schedule import Schedule
@@ -152,7 +152,7 @@ def runs(
     if connect(server).schedules.get(schedule).forecast:
         figures = ("n", "mae", "last_value_mae", "wis", "coverage_95")
         if plot:
-            raise InputError("plot", "--plot draws the drift of fits, not of forecasts. Drop it.")
+            raise invalid("plot", "draws the drift of fits, not of forecasts. Drop it.")
     columns = ("due_at", "status", *figures, "message")
     history = listed(server, "schedules", schedule, "runs", limit=limit)
     print_items("Runs", columns, history, as_json)

@@ -12,7 +12,7 @@ from kappafit.client.errors import JobFailedError, NotFoundError, ServiceError
 from kappafit.client.job import RemoteJob
 from kappafit.client.schedules import Schedules
 from kappafit.client.tables import table
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 from kappafit.library.arguments import parse_request, series_with, with_leading
 from kappafit.library.jobs import KINDS, job_kind
 from kappafit.library.results import (
@@ -190,7 +190,7 @@ class Client:
         """
         request = with_leading(request, **_by_name(kind, leading, request))
         if "workers" in request:
-            raise InputError("workers", "workers is for this process. A service has its own.")
+            raise invalid("workers", "is for this process. A service has its own.")
         if isinstance(request.get("model"), RemoteJob) and "fit" not in request:
             request["fit"] = request.pop("model")
         ids = {name: value.id for name, value in request.items() if isinstance(value, RemoteJob)}
@@ -246,7 +246,7 @@ class Client:
                 except JobFailedError as error:
                     if not skip_failed:
                         raise JobFailedError(
-                            f"{key}: {error}", error.code, error.problems
+                            f"{key}: " + error.text, error.code, error.problems
                         ) from None
                     warnings.warn(f"{key} is left out. {error}", stacklevel=2)
         return results
@@ -320,5 +320,5 @@ def _by_name(kind: str, leading: tuple[Any, ...], request: Mapping[str, Any]) ->
         raise InputError("request", message)
     named = dict(zip(names, leading, strict=False))
     for name in named.keys() & request.keys():
-        raise InputError(name, f"{name} is given both by position and by name. Keep one.")
+        raise invalid(name, "is given both by position and by name. Keep one.")
     return named

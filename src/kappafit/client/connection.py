@@ -9,8 +9,9 @@ from urllib.parse import quote
 import httpx
 
 from kappafit.client.errors import AuthenticationError, NotFoundError, ServiceError
-from kappafit.errors import InputError, Problem
+from kappafit.errors import InputError, invalid
 from kappafit.schemas.base import Schema
+from kappafit.schemas.job import FieldProblem
 
 _Answer = TypeVar("_Answer", bound=Schema)
 
@@ -34,7 +35,7 @@ class Connection:
     ) -> None:
         self.url = (url or os.environ.get("KAPPAFIT_URL") or _DEFAULT_URL).rstrip("/")
         if not _is_address(self.url):
-            raise InputError("url", f"url is '{self.url}'. Write it like '{_DEFAULT_URL}'.")
+            raise invalid("url", f"is '{self.url}'. Write it like '{_DEFAULT_URL}'.")
         key = (api_key or os.environ.get("KAPPAFIT_API_KEY", "")).strip()
         if not (key.isascii() and key.isprintable()):
             raise InputError("api_key", "The API key has a stray character in it. Copy it again.")
@@ -129,9 +130,10 @@ def _error(response: httpx.Response) -> Exception:
     problem = response.json() if is_problem else {}
     message = problem.get("detail") or f"{response.url} answered {status} {response.reason_phrase}."
     if status in (413, 422):
-        problems = [Problem(e["field"], e["message"]) for e in problem.get("errors") or []]
-        first, *more = problems or [Problem("", message)]
+        whole = {"field": "", "message": message, "parts": problem.get("parts")}
+        errors = problem.get("errors") or [whole]
+        first, *more = (FieldProblem.parse(each, lenient=True).problem for each in errors)
         return InputError(*first, *more)
     if status == 401:
-        message += " A client takes it as `api_key`, or from KAPPAFIT_API_KEY."
+        message += " A client takes it as api_key=..., or from KAPPAFIT_API_KEY."
     return _ERRORS.get(status, ServiceError)(message, status)

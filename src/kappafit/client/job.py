@@ -45,7 +45,7 @@ class RemoteJob:
             if self.record.error:
                 error = self.record.error
                 raise JobFailedError(
-                    f"Job {self.id} failed: {error.message}", error.code, error.problems
+                    f"Job {self.id} failed: " + error.text, error.code, error.problems
                 )
             if self.record.status == "cancelled":
                 raise JobFailedError(f"Job {self.id} was cancelled.", "cancelled")

@@ -1,6 +1,6 @@
 """The `compare` job: fit each candidate to the same data, and rank them."""
 
-from kappafit.errors import InputError, SolveError
+from kappafit.errors import InputError, SolveError, invalid
 from kappafit.fitting.fit import estimate, objective_of
 from kappafit.fitting.selection.candidates import candidate_fits
 from kappafit.fitting.selection.criteria import rank, ranking_warnings, standing
@@ -13,6 +13,7 @@ from kappafit.schemas.comparison import (
     Standing,
 )
 from kappafit.schemas.job import Part
+from kappafit.text import say
 
 
 def check(request: ComparisonRequest) -> None:
@@ -26,22 +27,20 @@ def check(request: ComparisonRequest) -> None:
     scored = objective.observed[0]
     for setting in ("loss", "weighting", "train_days"):
         if len({getattr(plan, setting) for plan in plans}) > 1:
-            raise InputError(
+            raise invalid(
                 setting,
-                f"{setting} differs between the candidates, so their scores cannot be compared. "
-                "Set it once, for the whole comparison."
+                "differs between the candidates, so their scores cannot be compared. Set it "
+                "once, for the whole comparison."
                 + (" An automatic preset chooses its own." * any(p.automatic for p in plans)),
             )
     if len({len(plan.request.all_series[0].times) for plan in plans}) > 1:
-        raise InputError(
+        raise invalid(
             "series",
-            "series holds weekly totals among daily zeros, which only an automatic preset fits as "
-            "weeks. Read the file with `resample` set to 'week'.",
+            "holds weekly totals among daily zeros, which only an automatic preset fits as "
+            "weeks. " + say("Read the file with {resample}.", resample="week"),
         )
     if request.rank_by == "test_error" and not scored.known[scored.train_points :].any():
-        raise InputError(
-            "rank_by", "rank_by is 'test_error', but no data are held out. Set `test_days`."
-        )
+        raise invalid("rank_by", say("is 'test_error', but no data are held out. Set {test_days}."))
 
 
 def run(
@@ -63,7 +62,7 @@ def run_part(request: ComparisonRequest, part: Part, progress: Progress, workers
         fit = estimate(asked, lambda done, stage: progress(done, f"{name}: {stage}"), workers)
         result = with_forecasts(fit)
     except SolveError as error:
-        return Standing(name=name, model=load_model(asked.model).name, error=str(error)).to_dict()
+        return Standing(name=name, model=load_model(asked.model).name, error=error.text).to_dict()
     return standing(name, result, fit.fitted.objective.points).to_dict()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, Never, Unpack, cast, overload
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.library.arguments import parse_request, with_leading
 from kappafit.library.jobs import KINDS
 from kappafit.library.results import (
@@ -179,7 +179,7 @@ def forecast(
 def run(kind: str, fields: Mapping[str, Any], progress: Watch, workers: int) -> Result:
     """Do a job of any kind on up to `workers` cores."""
     if not isinstance(workers, int) or workers < 1:
-        raise InputError("workers", f"workers is {workers!r}. Give a whole number, 1 or more.")
+        raise invalid("workers", f"is {workers!r}. Give a whole number, 1 or more.")
     request = parse_request(kind, fields)
     with _watching(progress) as shown, stoppable(shown) as report:
         return presentable(KINDS[kind].work.run(request, report, workers))

@@ -11,7 +11,7 @@ _SPLITS = ("train_end", "test_days")
 
 def laid_over(request: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     if not request:
-        raise InputError("fit", "This result no longer holds its request. Call `fit` with it.")
+        raise InputError("fit", "This result no longer holds its request. Pass that to fit().")
     merged = dict(request)
     if changes.keys() & _SPLITS:
         merged = {name: value for name, value in merged.items() if name not in _SPLITS}

@@ -5,7 +5,7 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import invalid, suggest
 from kappafit.schemas.model import ModelDefinition
 
 _FOLDER = Path(__file__).with_name("catalog")
@@ -19,9 +19,7 @@ def names() -> tuple[str, ...]:
 @cache
 def load(name: str) -> ModelDefinition:
     if name not in names():
-        raise InputError(
-            "model", f"model: '{name}' is not in the catalog. {suggest(name, names())}"
-        )
+        raise invalid("model", f": '{name}' is not in the catalog. {suggest(name, names())}")
     return read_definition(_FOLDER / f"{name}.toml")
 
 
@@ -43,9 +41,7 @@ def read_definition(path: str | Path) -> ModelDefinition:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(
-            "model", f"model: cannot open {path}: {error.strerror}. Check the path."
-        ) from None
+        raise invalid("model", f": cannot open {path}: {error.strerror}. Check the path.") from None
     return parse_definition(content, path.suffix.lower() == ".json", str(path))
 
 
@@ -56,9 +52,9 @@ def parse_definition(content: bytes, is_json: bool, path: str = "the file") -> M
         )
         fields = json.loads(text) if is_json else tomllib.loads(text)
     except UnicodeDecodeError:
-        raise InputError("model", f"model: {path} is not UTF-8 text. Save it as UTF-8.") from None
+        raise invalid("model", f": {path} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
-        raise InputError("model", f"model: {path} cannot be read: {error}. Mend it.") from None
+        raise invalid("model", f": {path} cannot be read: {error}. Mend it.") from None
     return ModelDefinition.parse(fields)
 
 

@@ -3,15 +3,17 @@
 import datetime
 from collections.abc import Iterable, Sequence
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.models.clock import dates_of
 from kappafit.models.model import Model
 from kappafit.models.values import check_parameters, day_of
+from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.known import Change
 from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import RateScaling
 from kappafit.schemas.simulation import Origin
+from kappafit.text import say
 
 DAYS_TO_TAKE_EFFECT = 56
 """How far a run should go beyond its last change, or a fit's data."""
@@ -43,10 +45,10 @@ def placed(
 def require_changeable(model: Model, field: str, names: Iterable[str]) -> None:
     for name in names:
         if model.parameters.index(name) in model.switches.times.uses:
-            raise InputError(
+            raise invalid(
                 field,
-                f"{field} changes {name} during the run, but {name} sets the time of a `step`. "
-                "Give it one value, in `parameters`.",
+                f"changes {name} during the run, but {name} sets the time of a step(). "
+                + say("Give it one value, in {parameters}."),
             )
 
 
@@ -56,15 +58,15 @@ def _day(date: Origin, origin: Origin | None, field: str, clip: bool) -> float:
     elif isinstance(date, float) and isinstance(origin, float):
         day, start = date - origin, f"day {origin:g}"
     elif isinstance(origin, datetime.date):
-        raise InputError(field, f"{field} is a number. Write it like '{origin}', or give `day`.")
+        raise invalid(field, f"is a number. Write it like '{origin}', or give its day.")
     else:
-        raise InputError(field, f"{field} needs a `fit` of a series with dates. Give `day`.")
+        raise invalid(field, say("needs a {fit} of a series with dates. Give its day."))
     day = max(day, 0.0) if clip else day
     if not 0 <= day <= MAX_DAYS:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is {date}, but the fitted model starts on {start} and runs for at most "
-            f"{MAX_DAYS:,} days. Move it inside that time.",
+            f"is {date}, but the fitted model starts on {start} and runs for at most {MAX_DAYS:,} "
+            "days. Move it inside that time.",
         )
     return day
 
@@ -75,10 +77,7 @@ def late_changes(changes: Sequence[Change], days: float, origin: Origin | None) 
         return []
     dates = [str(date) for date in dates_of(origin, [days, *late]) or []]
     end, *moments = dates or [f"day {day:g}" for day in (days, *late)]
-    message = (
-        f"The run ends on {end}, so a change on {', '.join(moments)} has no effect. "
-        "Move it earlier, or raise `days`."
-    )
+    cause = f"The run ends on {end}, so a change on {', '.join(moments)} has no effect."
     longer = late[-1] + DAYS_TO_TAKE_EFFECT
-    remedy = {"days": longer} if longer <= MAX_DAYS else None
-    return [Notice(code="change_after_end", message=message, remedy=remedy)]
+    remedy = Remedy(f"Run for {longer:g} days", {"days": longer}) if longer <= MAX_DAYS else None
+    return [notice("change_after_end", cause, say("Move it earlier, or raise {days}."), remedy)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.simulation import Origin, ValuesRequest
 from kappafit.schemas.time_units import DAYS_IN
@@ -38,9 +38,9 @@ def output_times(days: float, step: float | None = None) -> Floats:
     """From day 0 to `days`, which is always the last."""
     step = step or 1.0
     if days / step > MAX_OUTPUT_POINTS:
-        raise InputError(
+        raise invalid(
             "output_step",
-            f"output_step {step:g} gives over {MAX_OUTPUT_POINTS:,} points in {days:g} days. "
-            "Raise it; peaks are found between the points.",
+            f"{step:g} gives over {MAX_OUTPUT_POINTS:,} points in {days:g} days. Raise it; peaks "
+            "are found between the points.",
         )
     return np.append(step * np.arange(max(1, math.ceil(days / step - 1e-9))), days)

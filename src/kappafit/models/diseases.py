@@ -5,8 +5,9 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import invalid, suggest
 from kappafit.schemas.disease import Disease
+from kappafit.text import Mention, say
 
 
 @cache
@@ -24,10 +25,15 @@ def find_disease(name: str) -> Disease:
         if _letters(name) in map(_letters, (disease.name, *disease.aliases)):
             return disease
     hint = suggest(name, (disease.name for disease in known_diseases()))
-    raise InputError(
+    raise invalid(
         "disease",
-        f"disease: '{name}' is not in the table. {hint} For any other, give its `periods` in days, "
-        'like {"latent": 3, "infectious": 5}.',
+        f": '{name}' is not in the table. "
+        + say(
+            "{} For any other, give its periods in days, like {} and {}.",
+            hint,
+            Mention("periods.latent", 3),
+            Mention("periods.infectious", 5),
+        ),
     )
 
 

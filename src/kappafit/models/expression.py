@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import symengine
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import InputError, invalid, suggest
 from kappafit.schemas.base import NO_DELAYS
 from kappafit.solver import Expression
 
@@ -104,10 +104,10 @@ class _Reader:
             raise self.mistake(0, f"it is over {MAX_LENGTH} characters long. Shorten it.")
         for found in _DELAYED.finditer(self.text):
             if found[1] in self.scope and found[1] not in FUNCTIONS:
-                raise InputError(
+                raise invalid(
                     self.field,
-                    f'{self.field}: "{found[0]}…" asks for {found[1]} at an earlier time, but '
-                    f"{NO_DELAYS} If it is a product, write it with *.",
+                    f': "{found[0]}…" asks for {found[1]} at an earlier time, but {NO_DELAYS} If '
+                    "it is a product, write it with *.",
                 )
         for token in _TOKEN.finditer(self.text):
             self.tokens[len(self.source)] = token
@@ -130,9 +130,7 @@ class _Reader:
         reached = [token.start() for start, token in self.tokens.items() if start <= offset]
         shown = self.text if len(self.text) <= 200 else f"{self.text[:200]}..."
         position = max(reached, default=0) + 1
-        return InputError(
-            self.field, f'{self.field}: in "{shown}" at position {position}, {reason}'
-        )
+        return invalid(self.field, f': in "{shown}" at position {position}, {reason}')
 
     def visit(self, node: ast.expr, depth: int) -> Term:
         if isinstance(node, ast.Name):

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from kappafit.errors import InputError, require_known
+from kappafit.errors import invalid, require_known
 from kappafit.models.model import Model
+from kappafit.notices.notice import notice
 from kappafit.schemas.known import Input
 from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import Origin
@@ -27,7 +28,7 @@ def placed_inputs(
             days = np.array([(date - origin).days for date in each.dates], float)
         else:
             place = f"{field}.{name}"
-            raise InputError(place, f"{place} has dates, but the run has none. Give `days`.")
+            raise invalid(place, "has dates, but the run has none. Give it by days.")
         values = np.array(each.values)
         new = np.append(True, np.diff(values) != 0)
         found[name] = Input.model_construct(days=days[new].tolist(), values=values[new].tolist())
@@ -37,10 +38,10 @@ def placed_inputs(
 def require_inputs(model: Model, inputs: Mapping[str, Input]) -> None:
     for name in model.definition.inputs:
         if name not in inputs:
-            raise InputError(
+            raise invalid(
                 f"inputs.{name}",
-                f"inputs.{name} is required, as {model.name} lists it. Give its `dates` or `days` "
-                'and its `values`, like {"days": [0, 30], "values": [0, 500]}.',
+                f"is required, as {model.name} lists it. Give its values, with their dates or "
+                "days.",
             )
 
 
@@ -64,18 +65,16 @@ def late_inputs(inputs: Mapping[str, Input]) -> list[Notice]:
         for name, each in inputs.items()
         if each.days and each.days[0] > 0 and each.values[0]
     ]
-    message = (
-        f"An input begins after day 0, and is taken as 0 until then: {', '.join(late)}. Give it a "
-        "value from day 0, which for new counts is one period before the first."
-    )
-    return [Notice(code="input_begins_late", message=message)] if late else []
+    cause = f"An input begins after day 0, and is taken as 0 until then: {', '.join(late)}."
+    advice = "Give it a value from day 0, which for new counts is one period before the first."
+    return [notice("input_begins_late", cause, advice)] if late else []
 
 
 def early_inputs(inputs: Mapping[str, Input]) -> list[Notice]:
     """One that never changes is a constant, wherever it begins."""
     early = [n for n, each in inputs.items() if each.days and each.days[1:] and each.days[-1] < 0]
-    message = (
-        f"Every change of {' and '.join(early)} lies before day 0, so only the last value is used. "
-        "An input's `days` are always days; for numbers in the model's unit, give `times`."
+    cause = (
+        f"Every change of {' and '.join(early)} lies before day 0, so only the last value is used."
     )
-    return [Notice(code="input_ends_early", message=message)] if early else []
+    advice = "Give the input by times if its numbers are in the model's unit: days are always days."
+    return [notice("input_ends_early", cause, advice)] if early else []

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import symengine
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.models.model import Model
 from kappafit.models.naming import names_in_rates
 from kappafit.models.transfers import terms_of
@@ -60,18 +60,18 @@ def require_active(model: Model, initial: Mapping[str, float]) -> None:
     for pair in contained(model).items():
         part, whole = (model.compartments[index] for index in pair)
         if part in initial and whole in initial and initial[part] > initial[whole]:
-            raise InputError(
+            raise invalid(
                 f"initial.{part}",
-                f"initial.{part} is {initial[part]:g}, more than {whole} at {initial[whole]:g}. "
-                f"{whole} includes {part}, so give {whole} as {part} plus the infectious.",
+                f"is {initial[part]:g}, more than {whole} at {initial[whole]:g}. {whole} includes "
+                f"{part}, so give {whole} as {part} plus the infectious.",
             )
     if "active" in model.definition.outputs:
         pairs = zip(model.compartments, model.state_symbols, strict=True)
         active = model.outputs["active"].subs({s: initial[n] for n, s in pairs if n in initial})
         if active.is_Number and active.is_negative:
-            raise InputError(
+            raise invalid(
                 "initial",
-                f"initial gives {float(active):g} active cases, as `active` is "
+                f"gives {float(active):g} active cases, as the output 'active' is "
                 f"{model.definition.outputs['active']}. Change it so that they are 0 or more.",
             )
 

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import symengine
 
-from kappafit.errors import InputError, require_known, suggest
+from kappafit.errors import invalid, require_known, suggest
 from kappafit.models import catalog
 from kappafit.models.expression import Term, parse
 from kappafit.models.formulas import Formulas
@@ -131,9 +131,8 @@ class Model:
         outputs = {name: Term(value) for name, value in self.outputs.items()}
         expression = parse(text, outputs | self._scope, field).value
         if any(each.step not in self.switches.symbols for each in self._switches_in([expression])):
-            raise InputError(
-                field,
-                f"{field} has a `step` in time of its own. Make it one of the model's outputs.",
+            raise invalid(
+                field, "has a step() in time of its own. Make it one of the model's outputs."
             )
         return expression
 
@@ -161,9 +160,8 @@ class Model:
     def preset(self, name: str | None) -> Preset:
         presets = self.definition.presets
         if name is not None and name not in presets:
-            raise InputError(
-                "preset",
-                f"preset: '{name}' is not a preset of {self.name}. {suggest(name, presets)}",
+            raise invalid(
+                "preset", f": '{name}' is not a preset of {self.name}. {suggest(name, presets)}"
             )
         return _NO_PRESET if name is None else presets[name]
 
@@ -177,9 +175,9 @@ class Model:
         term = parse(text, self._scope, f"model.{field}")
         self._size += term.size
         if self._size > MAX_MODEL_SIZE:
-            raise InputError(
+            raise invalid(
                 "model",
-                f"model has over {MAX_MODEL_SIZE} terms with its helpers written out. Simplify it.",
+                f"has over {MAX_MODEL_SIZE} terms with its helpers written out. Simplify it.",
             )
         return term
 
@@ -189,10 +187,10 @@ class Model:
     def _read_initial(self, name: str, text: str) -> Expression:
         expression = self._read(text, f"initial.{name}").value
         if not expression.free_symbols <= set(self.parameter_symbols):
-            raise InputError(
+            raise invalid(
                 f"model.initial.{name}",
-                f'model.initial.{name} is "{text}", but an initial value may use only parameters. '
-                "`N` is a sum of compartments, so make the population a parameter, such as N0.",
+                f'is "{text}", but an initial value may use only parameters. N is a sum of '
+                "compartments, so make the population a parameter, such as N0.",
             )
         return expression
 
@@ -236,9 +234,9 @@ def require_people(field: str, initial: Mapping[str, float]) -> None:
     """Refuse initial values that their expressions make negative or undefined."""
     for name, value in initial.items():
         if not 0 <= value < np.inf:
-            raise InputError(
+            raise invalid(
                 field,
-                f"{field}: the expression for {name} on day 0 gives {value:g} at these parameters. "
+                f": the expression for {name} on day 0 gives {value:g} at these parameters. "
                 "Change them so that it is 0 or more.",
             )
 

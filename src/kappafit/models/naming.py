@@ -2,9 +2,10 @@
 
 from graphlib import CycleError, TopologicalSorter
 
-from kappafit.errors import InputError, require_known
+from kappafit.errors import InputError, invalid, require_known
 from kappafit.models.expression import is_name, names_in
 from kappafit.schemas.model import ModelDefinition
+from kappafit.text import subject
 
 
 def check_names(definition: ModelDefinition) -> None:
@@ -15,31 +16,33 @@ def check_names(definition: ModelDefinition) -> None:
             if not is_name(name):
                 reason = "is not a name. Use letters, digits and _, starting with a letter."
             elif name in seen:
-                reason = "is already in use (`t` is time). Rename it."
+                reason = "is already in use (t is time). Rename it."
             else:
                 seen.add(name)
                 continue
-            raise InputError(f"model.{field}", f"model.{field}: '{name}' {reason}")
+            raise invalid(f"model.{field}", f": '{name}' {reason}")
     if bool(definition.flows) == bool(definition.equations):
-        raise InputError("model.flows", "model needs `flows` or `equations`. Give exactly one.")
+        raise InputError(
+            "model.flows", subject("model") + " needs 'flows' or 'equations'. Give exactly one."
+        )
     for field in ("infected", "population", "initial", "equations", "compartment_orders"):
         names, place = getattr(definition, field) or [], f"model.{field}"
         require_known(place, names, compartments, "a compartment")
         if len(set(names)) < len(names):
-            raise InputError(place, f"{place} repeats a name. List each once.")
+            raise invalid(place, "repeats a name. List each once.")
     for name in compartments if definition.equations else []:
         if name not in definition.equations:
-            raise InputError("model.equations", f"model.equations has none for '{name}'. Add it.")
+            raise invalid("model.equations", f"has none for '{name}'. Add it.")
     for index, flow in enumerate(definition.flows):
         field = f"model.flows[{index}]"
         ends = [end for end in (flow.source, flow.target) if end is not None]
         require_known(field, ends, compartments, "a compartment")
         if flow.source == flow.target:
-            raise InputError(field, f"{field} moves nobody. Give a `from` and a `to` that differ.")
+            raise invalid(field, "moves nobody. Give a 'from' and a 'to' that differ.")
     rates = list(definition.periods.values())
     require_known("model.periods", rates, definition.parameters, "a parameter")
     if len(set(rates)) < len(rates):
-        raise InputError("model.periods", "model.periods repeats a rate. Give each period its own.")
+        raise invalid("model.periods", "repeats a rate. Give each period its own.")
     for name, preset in definition.presets.items():
         field = f"model.presets.{name}"
         named = [*preset.parameters, *(preset.varying or {})]
@@ -65,8 +68,7 @@ def helpers_in_order(definition: ModelDefinition) -> list[str]:
     try:
         return list(TopologicalSorter(uses).static_order())
     except CycleError as error:
-        raise InputError(
+        raise invalid(
             "model.helpers",
-            f"model.helpers are defined by each other: {' → '.join(error.args[1])}. "
-            "Write one of them out.",
+            f"are defined by each other: {' → '.join(error.args[1])}. Write one of them out.",
         ) from None

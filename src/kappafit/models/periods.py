@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 import symengine
 
-from kappafit.errors import InputError, require_known
+from kappafit.errors import InputError, invalid, require_known
 from kappafit.models import catalog
 from kappafit.models.diseases import find_disease
 from kappafit.models.model import Model
 from kappafit.schemas.settings import FitSettings, Period, UncertainPeriod
 from kappafit.solver import Expression
+from kappafit.text import say
 
 _USUAL_PERIODS = ("latent", "infectious", "immune")
 """A request may give these to a model that lacks them, as a comparison shares its settings."""
@@ -37,11 +38,14 @@ def requested_periods(model: Model, settings: FitSettings) -> dict[str, Period]:
     periods: dict[str, Period] = {**published, **given}
     if periods and own.keys().isdisjoint(periods):
         field = "periods" if given else "disease"
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} cannot be used: {model.name} has no rate that the {' or '.join(periods)} "
-            "period sets. Give its rates in `parameters`, as numbers or with a `prior`. A model "
-            'of your own can name them, like `periods = { infectious = "gamma" }`.',
+            f"cannot be used: {model.name} has no rate that the {' or '.join(periods)} period "
+            "sets. "
+            + say(
+                "Give its rates in {parameters}, as numbers or with a {prior}. A model of your "
+                'own can name them, like periods = {{ infectious = "gamma" }}.'
+            ),
         )
     if published and "infectious" not in given and _infectious_at_once(model):
         periods["infectious"] = _sum(periods["latent"], periods["infectious"])
@@ -82,8 +86,12 @@ def period_rate(model: Model, name: str, period: Period, fixed: Mapping[str, flo
         raise InputError(
             f"parameters.{unknown[0]}",
             f"The {name} period does not set {parameter} alone: in {model.name} it also ends by "
-            f"{', '.join(unknown)}. Fix {' and '.join(unknown)} with a number in `parameters`, or "
-            f"give {parameter} a number or a `prior` there.",
+            f"{', '.join(unknown)}. "
+            + say(
+                "Fix {} with a number in {parameters}, or give {} a number or a {prior} there.",
+                " and ".join(unknown),
+                parameter,
+            ),
         )
     taken = float(others.subs({s: fixed[symbols[s]] for s in others.free_symbols}))
     unit = model.days_per_unit
@@ -138,9 +146,12 @@ def _other_exits(model: Model, name: str) -> Expression:
         whole = firsts and all(math.isclose(total, 1) for total in firsts)
         if whole and (other == 0 or not steps):
             return other
-    raise InputError(
+    raise invalid(
         f"model.periods.{name}",
-        f"model.periods.{name} names {parameter}, but the flows do not make that period "
-        f"1/{parameter}. Write the way out of its compartment like `{parameter} * I`, beside "
-        f"constant rates only, or set {parameter} in `parameters` instead.",
+        f"names {parameter}, but the flows do not make that period 1/{parameter}. "
+        + say(
+            "Write the way out of its compartment like {} * I, beside constant rates only, or "
+            "set it in {parameters} instead.",
+            parameter,
+        ),
     )

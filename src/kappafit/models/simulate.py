@@ -1,20 +1,21 @@
 """The `simulate` job."""
 
 from kappafit import solver
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.models.basis import basis_of, with_fit_warnings
 from kappafit.models.changes import late_changes, placed
 from kappafit.models.clock import dates_of, days_per_number, origin_of, output_times
 from kappafit.models.peaks import find_peaks
 from kappafit.models.soundness import run_warnings
 from kappafit.models.values import Values, resolve_values
+from kappafit.notices.notice import notice
 from kappafit.progress import Progress, silent, stoppable
 from kappafit.schemas.known import Change
-from kappafit.schemas.result import Notice
 from kappafit.schemas.simulation import Peak, SimulationRequest, SimulationResult, SolverReport
 from kappafit.solver import fixed_step
 from kappafit.solver.accuracy import Checked
 from kappafit.solver.native import Floats
+from kappafit.text import say
 
 
 def check(request: SimulationRequest) -> None:
@@ -39,14 +40,11 @@ def run(
         peaks = find_peaks(times, solution.values, lambda at: solve(at).solution.values, daily)
     warnings = [*run_warnings(values, request), *late_changes(changes, request.days, origin)]
     if error > request.tolerance:
-        remedy = "Loosen it." if request.method == "collocation" else "Use the default method."
-        warnings.append(
-            Notice(
-                code="tolerance_not_met",
-                message=f"The error is about {error:.2g}, above the tolerance of "
-                f"{request.tolerance:g}. {'Take a smaller step.' if request.step else remedy}",
-            )
-        )
+        cause = f"The error is about {error:.2g}, above the tolerance of {request.tolerance:g}."
+        advice = say("Use the default {method}.")
+        if request.step or request.method == "collocation":
+            advice = say("Take a smaller {step}.") if request.step else say("Loosen {tolerance}.")
+        warnings.append(notice("tolerance_not_met", cause, advice))
     count = len(model.compartments)
     columns = solution.values.T.tolist()
     return SimulationResult(
@@ -81,9 +79,9 @@ def _resolved(request: SimulationRequest) -> tuple[Values, list[Change]]:
     changes = placed(request.changes, "changes", values.model, values.rate_scaling, *clock)
     output_times(request.days, request.output_step)
     if request.step is not None and request.days / request.step > fixed_step.MAX_STEPS:
-        raise InputError(
+        raise invalid(
             "step",
-            f"step {request.step:g} needs over {fixed_step.MAX_STEPS:,} steps for "
-            f"{request.days:g} days. Take a larger step, or the default method.",
+            f"{request.step:g} needs over {fixed_step.MAX_STEPS:,} steps for {request.days:g} "
+            "days. Take a larger step, or the default method.",
         )
     return values.changed(changes), changes

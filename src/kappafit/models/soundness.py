@@ -43,13 +43,16 @@ def unconserved(values: Values) -> list[Notice]:
         if source is not None and target is not None and {source, target} <= {*model.counted}
         if abs(orders[source] - orders[target]) > _SAME_ORDER
     }
-    message = (
+    cause = (
         "People are not conserved: flows join compartments of different orders "
-        f"({', '.join(list(pairs)[:6])}{', …' * (len(pairs) > 6)}), so what leaves one is not what "
-        "enters the other, and the total drifts. Give them one order, or use the catalog's "
-        "sir-fractional-recovery, whose memory keeps every person."
+        f"({', '.join(list(pairs)[:6])}{', …' * (len(pairs) > 6)}), so what leaves one is not "
+        "what enters the other, and the total drifts."
     )
-    return [Notice(code="people_not_conserved", message=message)] if pairs else []
+    advice = (
+        "Give them one order, or use the catalog's sir-fractional-recovery, whose memory keeps "
+        "every person."
+    )
+    return [notice("people_not_conserved", cause, advice)] if pairs else []
 
 
 @lru_cache(maxsize=64)
@@ -69,7 +72,7 @@ def _outsiders(model: Model, in_fit: bool) -> tuple[Notice, ...]:
             message = (
                 f"{' and '.join(model.compartments[index] for index in members)} may be {what}, "
                 f"but {'N' if summed else 'the population'} counts every compartment, which would "
-                f"distort the result. Give the model `population = {listed}`, or list all if all "
+                f"distort the result. Give the model population = {listed}, or list all if all "
                 "are people."
             )
             model_of_people = {"model": definition | {"population": people}}
@@ -120,20 +123,20 @@ def model_warnings(model: Model) -> tuple[Notice, ...]:
     notices = []
     if falling:
         notices.append(
-            Notice(
-                code="negative_compartment",
-                message=f"{' and '.join(falling)} can fall while empty, and so go negative. "
+            notice(
+                "negative_compartment",
+                f"{' and '.join(falling)} can fall while empty, and so go negative.",
                 "Make every flow out of a compartment vanish when it is 0.",
             )
         )
     creators = _compartments_that_gain_from_nowhere(model)
     if creators:
         notices.append(
-            Notice(
-                code="creates_people",
-                message=f"People enter {' and '.join(creators)} without leaving another "
-                "compartment. Unless they are births, take the same term from where they come. "
-                "If it is a counter or a pathogen, leave it out of the model's `population`.",
+            notice(
+                "creates_people",
+                f"People enter {' and '.join(creators)} without leaving another compartment.",
+                "Unless they are births, take the same term from where they come. If it is a "
+                "counter or a pathogen, leave it out of the model's 'population'.",
             )
         )
     return tuple(notices)

@@ -62,7 +62,7 @@ class Switches:
         was cut from.
         """
         if not np.isfinite(times).all():
-            raise SolveError("not_finite", "The time of a `step` is undefined at these values.")
+            raise SolveError("not_finite", "The time of a step() is undefined at these values.")
         starts = np.append(0.0, np.union1d(breaks, times[times > 0]))
         source = np.searchsorted(breaks, starts, "right")
         on = (starts[:, None] >= times) == self._rises

@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from kappafit.errors import InputError, SolveError
+from kappafit.errors import SolveError, invalid
 from kappafit.models.clock import origin_of
 from kappafit.models.inputs import input_breaks, inputs_on, placed_inputs, require_inputs
 from kappafit.models.membership import require_active
@@ -199,7 +199,7 @@ class Values:
 def resolve_values(request: ValuesRequest, draw: Values | None = None) -> Values:
     """The request's values over the fit's (or one of its draws), the preset's and the model's."""
     if isinstance(request.fit, str):
-        raise InputError("fit", "fit is a job id, which only a server knows. Pass the result.")
+        raise invalid("fit", "is a job id, which only a server knows. Pass the result.")
     if request.fit is not None:
         base = draw or fitted_values(request.fit)
     else:
@@ -230,10 +230,10 @@ def check_parameters(
         entry = model.definition.parameters[name]
         signed = rate_scaling == "none" and min(entry.value, entry.min or 0) < 0
         if value < 0 and model.is_rate[model.parameters.index(name)] and not signed:
-            raise InputError(
+            raise invalid(
                 f"{place}.{name}",
-                f"{place}.{name} is {value:g}, but a rate cannot be negative. Give 0 or more, "
-                "or mark it `rate: false` in the model if it is a plain number.",
+                f"is {value:g}, but a rate cannot be negative. Give 0 or more, or mark it rate = "
+                "false in the model if it is a plain number.",
             )
 
 
@@ -260,7 +260,7 @@ def fitted_values(fit: FitResult, draw: Draw | None = None) -> Values:
             for change in fit.changes
         )
     ):
-        raise InputError("fit", "fit does not match its own model. Pass a result unchanged.")
+        raise invalid("fit", "does not match its own model. Pass a result unchanged.")
     changes = [
         Change.model_construct(day=day - offset, parameters={name: value})
         for name, track in fit.varying.items()
@@ -298,7 +298,7 @@ def _preset_values(model: Model, name: str | None) -> Values:
     own = definition.compartment_orders | {c: _number(each, order) for c, each in given.items()}
     for each in (order, *own.values()):
         if not 0 < each <= 1:
-            raise InputError("preset", f"preset starts the order at {each:g}. Put it in (0, 1].")
+            raise invalid("preset", f"starts the order at {each:g}. Put it in (0, 1].")
     fixed = {c for c, each in preset.initial.items() if _number(each, -1.0) >= 0}
     derived = frozenset(model.derived) - fixed
     values = Values(model, parameters, initial, order, preset.rate_scaling or "power")

@@ -5,21 +5,23 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.doubts import doubt_encoding, with_encoding
 from kappafit.reading.layout.entries import Entries, extract, extract_columns
 from kappafit.reading.layout.wide_header import with_years_stacked
 from kappafit.reading.numbers import is_number
 from kappafit.reading.read import to_reading, without_unused_marks
-from kappafit.reading.table import Table, find
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.table import RawTable, find
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.reading import ManyReading, ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import joined, say
 
 MAX_SERIES = 5000
 
 
 def read_regions(
-    table: Table, options: ReadOptions, by: str | int | None, only: Collection[str] = ()
+    table: RawTable, options: ReadOptions, by: str | int | None, only: Collection[str] = ()
 ) -> ManyReading:
     """The table is parsed once, so that all its series share one reading of dates and numbers.
 
@@ -35,7 +37,7 @@ def read_regions(
         options = options.model_copy(update={"kind": "new"})
     notices = without_unused_marks(parts, options, notices)
     readings, empty = [], {}
-    remarks: dict[str, list[tuple[str, str]]] = {}
+    remarks: dict[str, list[tuple[str, Notice]]] = {}
     for part in parts:
         name = part.name or ""
         try:
@@ -55,27 +57,27 @@ def read_regions(
             continue
         reading.series.name = name
         readings.append(reading)
-        for notice in reading.warnings:
-            remarks.setdefault(notice.code, []).append((name, notice.message))
+        for each in reading.warnings:
+            remarks.setdefault(each.code, []).append((name, each))
     if not readings:
         raise next(iter(empty.values()))
     if empty:
         name, fault = next(iter(empty.items()))
-        message = f"Left out: {listed(empty, most=5)}. In {quoted(name)}: {fault}"
-        notices.append(Notice(code="series_left_out", message=message))
-    notices += [_merged(code, said, len(readings)) for code, said in remarks.items()]
+        cause = f"Left out: {quoted_list(empty, most=5)}. In {quoted(name)}: " + fault.text
+        notices.append(notice("series_left_out", cause))
+    notices += [_merged(said, len(readings)) for said in remarks.values()]
     return ManyReading(
         **dict(table.facts),
         series=[reading.series for reading in readings],
         layout=readings[0].layout,
         date_column=readings[0].date_column,
         date_format=readings[0].date_format,
-        warnings=list({notice.message: notice for notice in notices}.values()),
+        warnings=list({each.message: each for each in notices}.values()),
     )
 
 
 def _parts(
-    table: Table, options: ReadOptions, by: str | int | None, notices: list[Notice]
+    table: RawTable, options: ReadOptions, by: str | int | None, notices: list[Notice]
 ) -> Iterator[Entries]:
     if by is not None:
         column = find(table.names, str(by), "by", "column")
@@ -93,21 +95,24 @@ def _only_label(entries: Entries) -> int:
     choices = [column for column in worded if len(texts[column]) > 1] or worded or list(texts)
     if len(choices) == 1:
         return choices[0]
-    names = listed(entries.table.names[column] for column in choices)
-    remedy = f"Set `by` to one of: {names}." if choices else "Read the table as one series."
-    raise InputError("by", f"No single column names the series. {remedy}")
+    names = quoted_list(entries.table.names[column] for column in choices)
+    remedy = say("Set {by} to one of: {}.", names) if choices else "Read the table as one series."
+    raise InputError("by", "No single column names the series. " + remedy)
 
 
 def _split(entries: Entries, column: int, notices: list[Notice]) -> Iterator[Entries]:
     name = quoted(entries.table.names[column])
     if column not in entries.labels:
-        raise InputError("by", f"{name} holds dates or counts. Set `by` to a column of names.")
+        raise InputError(
+            "by", say("{} holds dates or counts. Set {by} to a column of names.", name)
+        )
     cells = entries.table.cells(column)
     if cells.distinct == [""] or len(cells.distinct) > MAX_SERIES:
         raise InputError(
             "by",
             f"{name} must hold 1 to {MAX_SERIES:,} different names, but has "
-            f"{sum(map(bool, cells.distinct)):,}. Set `by` to another column, or change `where`.",
+            f"{sum(map(bool, cells.distinct)):,}. "
+            + say("Set {by} to another column, or change {where}."),
         )
     codes = cells.codes[entries.rows]
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
@@ -115,15 +120,15 @@ def _split(entries: Entries, column: int, notices: list[Notice]) -> Iterator[Ent
         if label:
             yield entries.part(positions, label)
         else:
-            message = f"Rows with nothing in {name} were left out: {cells.place('').lower()}."
-            notices.append(Notice(code="series_left_out", message=message))
+            cause = f"Rows with nothing in {name} were left out: {cells.place('').lower()}."
+            notices.append(notice("series_left_out", cause))
 
 
-def _merged(code: str, said: list[tuple[str, str]], count: int) -> Notice:
+def _merged(said: list[tuple[str, Notice]], count: int) -> Notice:
     """One warning for all the series that gave it."""
-    name, message = said[0]
-    if len(said) == count and all(text == message for _, text in said):
-        return Notice(code=code, message=message)
-    others = listed((other for other, _ in said[1:]), most=5)
-    likewise = f" Likewise in {others}." if others else ""
-    return Notice(code=code, message=f"In {quoted(name)}: {message}{likewise}")
+    name, first = said[0]
+    if len(said) == count and all(each == first for _, each in said):
+        return first
+    others = quoted_list((other for other, _ in said[1:]), most=5)
+    cause = [f"In {quoted(name)}:", first.cause or "", others and f"Likewise in {others}."]
+    return notice(first.code, joined(cause), first.advice or "")

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.table import Cells, Integers
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 Floats = NDArray[np.float64]
 
@@ -69,8 +71,8 @@ def parse_numbers(
     if len(marks) == 2 and not any(fault.any() for fault in faults.values()):
         mark = _settle_mark(cells, readings, convention, notices, series)
     if blanks := [text for text, known in zip(texts, present, strict=True) if text and not known]:
-        message = f"Cells that hold {listed(blanks)} were read as missing, not as zero."
-        notices.append(Notice(code="missing_marks", message=message))
+        cause = f"Cells that hold {quoted_list(blanks)} were read as missing, not as zero."
+        notices.append(notice("missing_marks", cause))
     values: Floats = readings[mark][cells.codes]
     return values
 
@@ -119,13 +121,12 @@ def _settle_mark(
         raise InputError(
             "decimal",
             f"{cells.place(example)}: {quoted(example)} can be {_number(example, '.'):g} or "
-            f"{_number(example, ','):g}. Set `decimal` to '.' or ',', the file's decimal mark.",
+            f"{_number(example, ','):g}. "
+            + say("Set {decimal} to the file's decimal mark, '.' or ','."),
         )
-    message = (
-        f"{quoted(example)} was read as {_number(example, mark):g}. "
-        f"If the decimal mark is not '{mark}', set `decimal`."
-    )
-    notices.append(Notice(code="decimal_assumed", message=message))
+    cause = f"{quoted(example)} was read as {_number(example, mark):g}."
+    advice = say("If the decimal mark is not '{}', set {decimal}.", mark)
+    notices.append(notice("decimal_assumed", cause, advice))
     return mark
 
 
@@ -153,10 +154,10 @@ def _not_a_number(cells: Cells, text: str, mark: str) -> InputError:
         return InputError(
             "decimal",
             f"{cells.place(text)}: {quoted(text)} is not a number if '{mark}' is the decimal "
-            "mark. Write the whole column one way, or set `decimal`.",
+            "mark. " + say("Write the whole column one way, or set {decimal}."),
         )
     return InputError(
         "value",
         f"{cells.place(text)}: {quoted(text)} is not a number. "
-        "Correct the cell, leave it blank for missing, or choose another `value` column.",
+        + say("Correct the cell, leave it blank for missing, or choose another {value} column."),
     )

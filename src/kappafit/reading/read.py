@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.doubts import doubt_encoding, with_encoding
 from kappafit.reading.download import download
 from kappafit.reading.formats.data_frames import frame_table
@@ -31,11 +32,12 @@ from kappafit.reading.steps.points import (
     settle_gaps,
 )
 from kappafit.reading.steps.resample import resample
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import MAX_FILE_BYTES, Reading, ReadOptions, TablePreview
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import MAX_POINTS, Kind, Series
+from kappafit.text import Mention, say
 
 PREVIEW_ROWS = 10
 
@@ -51,7 +53,7 @@ def read_source(source: Source, options: ReadOptions) -> Reading:
     return read_table(open_source(source, options), options)
 
 
-def open_source(source: Source, options: ReadOptions) -> Table:
+def open_source(source: Source, options: ReadOptions) -> RawTable:
     if isinstance(source, pd.Series):
         source = source.to_frame(source.name or "column 2")
     if isinstance(source, pd.DataFrame):
@@ -79,7 +81,7 @@ def peek(content: bytes, options: ReadOptions, filename: str = "") -> TablePrevi
     return preview_of(open_table(content, options, filename))
 
 
-def preview_of(table: Table) -> TablePreview:
+def preview_of(table: RawTable) -> TablePreview:
     return TablePreview(**dict(table.facts), rows=table.head(PREVIEW_ROWS))
 
 
@@ -88,7 +90,7 @@ def read_bytes(content: bytes, options: ReadOptions, filename: str = "") -> Read
     return read_table(open_table(content, options, filename), options)
 
 
-def read_table(table: Table, options: ReadOptions) -> Reading:
+def read_table(table: RawTable, options: ReadOptions) -> Reading:
     notices = doubt_encoding(table, options)
     try:
         entries = extract(with_years_stacked(table, options), options, notices)
@@ -115,11 +117,15 @@ def to_reading(entries: Entries, options: ReadOptions, notices: list[Notice]) ->
     """Make one series of a table's entries."""
     table = entries.table
     points = combine(entries, options, notices)
-    _require_values(points, "value", "The selected rows hold no number. Choose another `value`.")
+    _require_values(
+        points, "value", say("The selected rows hold no number. Choose another {value}.")
+    )
     fields = dict(table.declared)
     kind = _kind(entries, points, options, fields.get("kind"), notices)
     if options.gaps and kind != "new":
-        raise InputError("gaps", "`gaps` is for new counts. Set `kind` to new, or leave it out.")
+        raise InputError(
+            "gaps", say("{gaps} is for new counts. Use {kind}, or leave it out.", kind="new")
+        )
     if not fields.get("kind") or options.dated_by:
         points = to_period_ends(points, entries, kind, options, notices)
     if entries.layout == "line-list":
@@ -175,7 +181,7 @@ def _kind(
             raise InputError(
                 "kind",
                 f"Counting the rows of a line list gives new cases, not {declared} ones. "
-                "Leave `kind` out; `active_days` turns new cases into active ones.",
+                + say("Leave {kind} out; {active_days} turns new cases into active ones."),
             )
         return "new"
     if (negative := (points.values < 0) & is_asked(points, options)).any():
@@ -183,23 +189,24 @@ def _kind(
         if declared not in (None, "new"):
             raise InputError(
                 "kind",
-                f"{fault} Only new counts can be, as corrections. Set `kind` to new, or leave "
-                "those cells blank.",
+                f"{fault} Only new counts can be, as corrections. "
+                + say("Use {kind}, or leave those cells blank.", kind="new"),
             )
-        message = f"{fault} They were kept, as corrections in a series of new counts."
-        notices.append(Notice(code="negative_values", message=message))
+        cause = f"{fault} They were kept, as corrections in a series of new counts."
+        notices.append(notice("negative_values", cause))
         return "new"
     if options.resample and declared is None:
         raise InputError(
             "kind",
-            "`resample` needs to know what is counted. Set `kind` to new for the sum of each "
-            f"{options.resample}, or to active or cumulative for the value on its last day.",
+            say("{resample} needs to know what is counted. ")
+            + say("Use {kind} for the sum of each {}, or ", options.resample, kind="new")
+            + say("{kind} for the value on its last day.", kind=("active", "cumulative")),
         )
     name = entries.value_column or entries.name or ""
     for kind, pattern in _KIND_BY_NAME.items():
         if declared is None and re.search(pattern, folded(name)):
-            message = f"{quoted(name)} was read as active cases. If it is {kind}, set `kind`."
-            notices.append(Notice(code="kind_assumed", message=message))
+            cause = f"{quoted(name)} was read as active cases."
+            notices.append(notice("kind_assumed", cause, say("If it is {}, set {kind}.", kind)))
     return declared or "active"
 
 
@@ -208,13 +215,18 @@ def _between(points: Points, options: ReadOptions) -> Points:
         return points
     field = "start" if options.start else "end"
     if not points.dated:
-        raise InputError(field, f"The file has day numbers, not dates. Leave `{field}` out.")
+        raise InputError(
+            field, say("The file has day numbers, not dates. Leave {} out.", Mention(field))
+        )
     kept = points.keep(is_asked(points, options))
     _require_values(
         kept,
         field,
-        f"No value lies between `start` and `end`. The series runs from "
-        f"{points.spoken(points.days[0])} to {points.spoken(points.days[-1])}.",
+        say(
+            "No value lies between {start} and {end}. The series runs from {} to {}.",
+            points.spoken(points.days[0]),
+            points.spoken(points.days[-1]),
+        ),
     )
     return kept
 
@@ -225,7 +237,7 @@ def _series(points: Points, kind: Kind, fields: dict[str, Any]) -> Series:
             "start",
             f"The series has {len(points.days):,} points, from {points.spoken(points.days[0])} to "
             f"{points.spoken(points.days[-1])}; the limit is {MAX_POINTS:,}. "
-            "Keep a part with `start` and `end`.",
+            + say("Keep a part with {start} and {end}."),
         )
     fields = fields | {
         "dates" if points.dated else "days": [points.time(day) for day in points.days],

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from kappafit.reading.names import folded
 from kappafit.reading.vocabulary import plain
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.wording import quoted, quoted_list
 
 # Words that many places share, and that so say little about which one is meant.
 _COMMON = {
@@ -23,7 +23,7 @@ def offer(wanted: str, known: Sequence[str]) -> str:
     best = max(scores.values(), default=0)
     nearest = [name for name, score in scores.items() if score == best > 0][:_MOST_OFFERED]
     guess = f"Did you mean {' or '.join(map(quoted, nearest))}? " if nearest else ""
-    return f"{guess}Choose from: {listed(known)}."
+    return f"{guess}Choose from: {quoted_list(known)}."
 
 
 def _likeness(wanted: str, name: str) -> float:

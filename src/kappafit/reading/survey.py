@@ -13,7 +13,7 @@ from kappafit.reading.many import MAX_SERIES, read_regions
 from kappafit.reading.names import folded, is_coordinate, may_hold_counts
 from kappafit.reading.numbers import is_number
 from kappafit.reading.read import preview_of, read_table
-from kappafit.reading.table import Table, find
+from kappafit.reading.table import RawTable, find
 from kappafit.schemas.job import FieldProblem
 from kappafit.schemas.workbench import Survey, SurveyOptions
 
@@ -36,7 +36,7 @@ def survey(content: bytes, options: SurveyOptions, filename: str) -> Survey:
     return Survey(**found)
 
 
-def _regions(table: Table, options: SurveyOptions) -> dict[str, Any]:
+def _regions(table: RawTable, options: SurveyOptions) -> dict[str, Any]:
     table = with_years_stacked(table, options)
     if options.columns and (parts := list(extract_columns(table, options, []))):
         return {"regions": [part.name for part in parts]}
@@ -82,7 +82,7 @@ def _naming_columns(entries: Entries) -> list[int]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def _read(table: Table, options: SurveyOptions, by: str | None) -> dict[str, Any]:
+def _read(table: RawTable, options: SurveyOptions, by: str | None) -> dict[str, Any]:
     if by is None and not options.columns:
         one = read_table(table, options)
         found = {name: getattr(one, name) for name in ("date_column", "value_column", "warnings")}

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from kappafit.errors import InputError
 from kappafit.reading.names import folded
 from kappafit.reading.suggestions import offer
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.reading import TableFacts
+from kappafit.text import Mention, say
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -48,7 +49,7 @@ class Cells:
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class RawTable:
     """The rows below the header."""
 
     facts: TableFacts
@@ -119,7 +120,9 @@ def find(names: Sequence[str], wanted: str, field: str, what: str) -> int:
     if positions:
         numbers = " or ".join(str(position + 1) for position in positions)
         raise InputError(
-            field, f"Several {what}s are named {quoted(wanted)}. Give `{field}` as {numbers}."
+            field,
+            f"Several {what}s are named {quoted(wanted)}. "
+            + say("Give {} as {}.", Mention(field), numbers),
         )
     if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
@@ -132,7 +135,9 @@ def choose_table(names: Sequence[str], sheet: str | None, file: str, what: str) 
         return names[find(names, sheet, "sheet", what)]
     if len(names) > 1:
         raise InputError(
-            "sheet", f"The {file} holds several {what}s. Set `sheet` to one of: {listed(names)}."
+            "sheet",
+            f"The {file} holds several {what}s. "
+            + say("Set {sheet} to one of: {}.", quoted_list(names)),
         )
     return names[0]
 

@@ -10,7 +10,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}...")
 
 
-def listed(choices: Iterable[str], most: int = 30) -> str:
+def quoted_list(choices: Iterable[str], most: int = 30) -> str:
     """The first distinct choices in quotes, and how many more there are."""
     distinct = list(dict.fromkeys(choices))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""

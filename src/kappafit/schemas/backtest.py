@@ -12,6 +12,7 @@ from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.result import Result
 from kappafit.schemas.series import Kind, Series
 from kappafit.schemas.settings import Days, FitSettings
+from kappafit.text import say
 
 _EXAMPLE: dict[str, Any] = {
     "model": "seir",
@@ -64,8 +65,8 @@ class BacktestRequest(FitSettings):
         if isinstance(fields.get("series"), list):
             raise refuse(
                 "series",
-                "is a list, but a backtest of a fit takes one series. Run one for each, or give "
-                "them in `forecast`.",
+                "is a list, but a backtest of a fit takes one series. "
+                + say("Run one for each, or give them in {forecast}."),
             )
         return given
 
@@ -73,7 +74,7 @@ class BacktestRequest(FitSettings):
     def _check_one_subject(self) -> Self:
         for name in ("model", "series"):
             if self.forecast is None and getattr(self, name) is None:
-                raise refuse(name, "is required. Add it to the request, or give a `forecast`.")
+                raise refuse(name, say("is required. Add it, or give a {forecast}."))
         return self
 
 
@@ -82,14 +83,14 @@ def _within_forecast(fields: dict[str, Any], asked: Any) -> dict[str, Any]:
     for name in (*FitSettings.model_fields, "model", "preset"):
         if name != "horizon" and fields.get(name):
             raise refuse(
-                name, "is for a fit, but `forecast` is given. Put it in one of its members."
+                name, say("is for a fit, but {forecast} is given. Put it in one of its members.")
             )
     asked = asked.as_given() if isinstance(asked, Schema) else asked
     if not isinstance(asked, dict):
         return fields
     moved = {name: fields[name] for name in ("series", "horizon", "seed") if fields.get(name)}
     for name in moved.keys() & {name for name, value in asked.items() if value}:
-        raise refuse(name, "is also given in `forecast`. Keep one.")
+        raise refuse(name, say("is also given in {forecast}. Keep one."))
     kept = {name: value for name, value in fields.items() if name not in moved}
     return kept | {"forecast": asked | moved}
 

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator,
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from kappafit.errors import InputError, Problem, suggest
+from kappafit.text import Mention, Message, subject
 
 MAX_DAYS = 40_000
 MAX_PROBLEMS = 20
@@ -34,7 +35,10 @@ _OUT_OF_SCOPE = dict.fromkeys(("delay", "delays", "lag", "lags"), NO_DELAYS) | d
 
 
 def refuse(field: str, reason: str) -> PydanticCustomError:
-    """The error for a validator to raise. `reason` continues a sentence that the field begins."""
+    """The error for a validator to raise. `reason` continues a sentence that the field begins.
+
+    The field, and any that `reason` names, are those of the object that is being validated.
+    """
     return PydanticCustomError("refused", "{reason}", {"reason": reason, "field": field})
 
 
@@ -192,24 +196,33 @@ def input_error(errors: Sequence[Mapping[str, Any]]) -> InputError:
     return InputError(*first, *more)
 
 
-def _problem(error: Mapping[str, Any]) -> Problem:
-    steps = [*error["loc"], error.get("ctx", {}).get("field", "")]
-    field = "".join(
+def _path(*steps: str | int) -> str:
+    return "".join(
         f"[{step}]" if isinstance(step, int) else f".{step}"
         for step in steps
         if step not in ("", "[key]") and not str(step).startswith("<")
     ).lstrip(".")
-    subject = field or "The request"
+
+
+def _problem(error: Mapping[str, Any]) -> Problem:
+    steps = error["loc"]
+    field = _path(*steps, error.get("ctx", {}).get("field", ""))
     if error["type"] == "refused":
-        return Problem(field, f"{subject} {error['msg']}")
-    if error["type"] == "missing" and field:
-        return Problem(field, f"{subject} is required. Add it to the request.")
-    if error["type"] == "missing":
-        return Problem(field, "The request has no body. Send its fields as a JSON object.")
-    remedy = ""
-    if error["type"] == "finite_number" and "values" in steps:
-        remedy = " Set it to null to leave it out."
-    return Problem(field, f"{subject} is {_shown(error['input'])}, but {_reason(error)}.{remedy}")
+        parts = Message(error["ctx"]["reason"]).parts
+        reason: str = Message(*(_within(steps, part) for part in parts))
+    elif error["type"] == "missing":
+        reason = (
+            "is required. Add it." if field else "has no body. Send its fields as a JSON object."
+        )
+    else:
+        reason = f"is {_shown(error['input'])}, but {_reason(error)}."
+        if error["type"] == "finite_number" and "values" in steps:
+            reason += " Mark it as missing to leave it out."
+    return Problem(field, (subject(field) if field else "The request") + " " + reason)
+
+
+def _within(steps: Sequence[str | int], part: str | Mention) -> str | Mention:
+    return part._replace(field=_path(*steps, part.field)) if isinstance(part, Mention) else part
 
 
 def _reason(error: Mapping[str, Any]) -> str:

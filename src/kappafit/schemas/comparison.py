@@ -11,6 +11,7 @@ from kappafit.schemas.known import Moment
 from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.result import Result
 from kappafit.schemas.settings import Days, FitSettings, Loss, OrderSetting
+from kappafit.text import say
 
 MAX_CANDIDATES = 40
 
@@ -83,12 +84,14 @@ class ComparisonRequest(FitSettings):
     @model_validator(mode="after")
     def _check_entries(self) -> Self:
         if self.models is not None and (self.model is not None or self.candidates is not None):
-            raise refuse("models", "cannot go with `model` or `candidates`. Give only one.")
+            raise refuse("models", say("cannot go with {model} or {candidates}. Give only one."))
         if self.order is not None and self.orders is not None:
-            raise refuse("orders", "and `order` both set the order. Give only one.")
+            raise refuse("orders", say("and {order} both set the order. Give only one."))
         if self.models is None and self.model is None:
             if self.candidates is None:
-                raise refuse("models", "is required, like ['sir', 'seir']. Or give `candidates`.")
+                raise refuse(
+                    "models", say("is required, like ['sir', 'seir']. Or give {candidates}.")
+                )
             for index, candidate in enumerate(self.candidates):
                 if candidate.model is None:
                     raise refuse(f"candidates[{index}].model", "is required. Name a model.")

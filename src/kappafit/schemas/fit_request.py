@@ -11,6 +11,7 @@ from kappafit.schemas.known import Moment
 from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.series import Series
 from kappafit.schemas.settings import Days, FitSettings
+from kappafit.text import say
 
 MAX_SERIES = 12
 
@@ -71,5 +72,5 @@ class FitRequest(FitSettings):
     @model_validator(mode="after")
     def _check_one_split(self) -> Self:
         if self.train_end is not None and self.test_days is not None:
-            raise refuse("test_days", "and `train_end` both set the split. Give only one.")
+            raise refuse("test_days", say("and {train_end} both set the split. Give only one."))
         return self

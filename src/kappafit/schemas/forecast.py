@@ -23,6 +23,7 @@ from kappafit.schemas.model import ModelChoice
 from kappafit.schemas.result import Result
 from kappafit.schemas.series import MAX_POINTS, Kind, Series
 from kappafit.schemas.settings import FitSettings, Positive
+from kappafit.text import say
 
 MAX_REGIONS, MAX_MEMBERS, MAX_VINTAGES, MAX_FORECAST_DAYS = 500, 12, 1000, 366
 
@@ -55,12 +56,12 @@ class Member(FitSettings):
     @model_validator(mode="after")
     def _check_one_sort(self) -> Self:
         if self.model is None and self.name is None:
-            raise refuse("model", "or `name` must be given. Say which forecaster this is.")
+            raise refuse("model", say("or {name} must be given. Say which forecaster this is."))
         for field in sorted(self.model_fields_set - {"name", "weight"}):
             if self.model is None and getattr(self, field):
-                raise refuse(field, "is for a fitted member. Give a `model`, or leave it out.")
+                raise refuse(field, say("is for a fitted member. Give a {model}, or leave it out."))
         if self.horizon is not None:
-            raise refuse("horizon", "is the same for all members. Give it beside `members`.")
+            raise refuse("horizon", "is the same for all members. Give it to the forecast.")
         return self
 
 
@@ -92,7 +93,7 @@ class Reported(Schema):
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
         if len(self.times) != len(self.values) or (self.dates and self.days):
-            raise refuse("values", "needs `dates` or `days`, with one entry for each value.")
+            raise refuse("values", say("needs {dates} or {days}, with one entry for each value."))
         return self
 
 

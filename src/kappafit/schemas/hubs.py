@@ -7,7 +7,8 @@ import datetime
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import InputError, invalid, suggest
+from kappafit.text import say
 
 _STATES = (
     "01 AL Alabama, 02 AK Alaska, 04 AZ Arizona, 05 AR Arkansas, 06 CA California, "
@@ -44,10 +45,10 @@ class HubRules(NamedTuple):
                 return code
         names = [spelling for spelling in self.locations if len(spelling) > 3]
         nearest = suggest(name, names)
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is '{name}', which is not a place of {self.title}. Name each series by its "
-            "FIPS code ('06'), abbreviation ('CA') or name ('California'), or 'US'."
+            f"is '{name}', which is not a place of {self.title}. Name each series by its FIPS "
+            "code ('06'), abbreviation ('CA') or name ('California'), or 'US'."
             + (f" {nearest}" if nearest.endswith("?") else ""),
         )
 
@@ -69,7 +70,7 @@ class HubRules(NamedTuple):
             raise InputError(
                 f"{field}.kind",
                 f"{self.title} takes each week's new counts, but {field} is a running total. "
-                "Give its differences, with the kind 'new'.",
+                + say("Give its differences, with {kind}.", kind="new"),
             )
 
 

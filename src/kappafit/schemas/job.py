@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, Self, TypeVar
 from kappafit.errors import InputError, Problem
 from kappafit.schemas.base import Schema
 from kappafit.schemas.fit_result import MemoryFinding, Quality
+from kappafit.schemas.words import Words
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -28,10 +29,16 @@ class FieldProblem(Schema):
     field: str
     message: str
     """Names the field and the remedy."""
+    parts: Words | None = None
+    """`message` as a list of text and of the fields that it names, for a form to word its way."""
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.field, self.parts or self.message)
 
     @classmethod
     def listed(cls, error: InputError) -> list[Self]:
-        return [cls(field=field, message=message) for field, message in error.problems]
+        return [cls(field=field, message=text, parts=text) for field, text in error.problems]
 
 
 class ProblemDocument(Schema):
@@ -41,6 +48,8 @@ class ProblemDocument(Schema):
     title: str
     status: int
     detail: str
+    parts: Words | None = None
+    """`detail` as a list of text and of the fields that it names."""
     errors: list[FieldProblem] = []
 
 
@@ -56,11 +65,17 @@ class JobError(Schema):
     """`invalid_input`, `time_limit`, `memory_limit`, `too_large`, `worker_lost`, `internal`, or a
     `SolveError`'s code."""
     message: str
+    parts: Words | None = None
+    """`message` as a list of text and of the fields that it names."""
     errors: list[FieldProblem] = []
 
     @property
+    def text(self) -> str:
+        return self.parts or self.message
+
+    @property
     def problems(self) -> list[Problem]:
-        return [Problem(each.field, each.message) for each in self.errors]
+        return [each.problem for each in self.errors]
 
 
 class FitSummary(Schema):

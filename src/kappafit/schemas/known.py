@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from kappafit.schemas.base import MAX_DAYS, Date, Label, Number, Schema, refuse
+from kappafit.text import Mention, say
 
 MAX_PARAMETERS = 100
 MAX_INPUTS = 20
@@ -36,9 +37,9 @@ class Change(Schema):
     @model_validator(mode="after")
     def _check_parts(self) -> Self:
         if (self.day is None) == (self.date is None):
-            raise refuse("", "needs exactly one of `day` and `date`.")
+            raise refuse("", say("needs exactly one of {day} and {date}."))
         if not self.model_fields_set & {"parameters", "scale"}:
-            raise refuse("", "changes nothing. Give `parameters` or `scale`.")
+            raise refuse("", say("changes nothing. Give {parameters} or {scale}."))
         return self
 
 
@@ -58,14 +59,18 @@ class Input(Schema):
     def _check_and_sort(self) -> Self:
         axes = [name for name in ("dates", "days", "times") if getattr(self, name) is not None]
         if len(axes) != 1:
-            raise refuse("dates", "or `days` or `times` must be given, and only one of them.")
+            raise refuse("dates", say("or {days} or {times} must be given, and only one of them."))
         [axis] = axes
         times: list[Any] = getattr(self, axis)
         if len(times) != len(self.values):
             raise refuse(
                 "values",
-                f"has {len(self.values)} entries, but `{axis}` has {len(times)}. "
-                "Give one value for each.",
+                say(
+                    "has {} entries, but {} has {}. Give one value for each.",
+                    len(self.values),
+                    Mention(axis),
+                    len(times),
+                ),
             )
         points = sorted(zip(times, self.values, strict=True))
         for (earlier, _), (later, _) in pairwise(points):

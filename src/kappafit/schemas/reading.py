@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from kappafit.schemas.base import Count, Date, Label, Prose, Schema, refuse
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind, Series
+from kappafit.text import say
 
 MAX_FILE_BYTES = 128 * 2**20
 """The largest file that is read, measured after unpacking."""
@@ -84,7 +85,9 @@ class ReadOptions(Schema):
         if self.start and self.end and self.end < self.start:
             raise refuse("end", f"is {self.end}, before the start on {self.start}. Swap the two.")
         if self.increments and self.active_days:
-            raise refuse("increments", "and `active_days` both change the kind. Give only one.")
+            raise refuse(
+                "increments", say("and {active_days} both change the kind. Give only one.")
+            )
         if self.separator not in (None, "tab", "whitespace") and not (
             self.separator and len(self.separator) == 1 and self.separator not in '"\r\n'
         ):

@@ -11,6 +11,7 @@ from kappafit.schemas.dataset import TableOptions
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.forecast import ForecastRequest
 from kappafit.schemas.job import FitSummary, Status
+from kappafit.text import say
 
 Interval = Annotated[Number, Field(ge=1, le=366 * 86400)]
 RunStatus = Literal["pending", "submitted", "skipped", "failed"]
@@ -69,9 +70,9 @@ class ScheduleRequest(_OfOneJob):
     @model_validator(mode="after")
     def _check_one_clock(self) -> Self:
         if (self.cron is None) == (self.every_seconds is None):
-            raise refuse("cron", "or `every_seconds` must be given, and not both.")
+            raise refuse("cron", say("or {every_seconds} must be given, and not both."))
         if (self.fit is None) == (self.forecast is None):
-            raise refuse("fit", "or `forecast` must be given, and not both.")
+            raise refuse("fit", say("or {forecast} must be given, and not both."))
         return self
 
 

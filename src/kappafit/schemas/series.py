@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from kappafit.schemas.base import Count, Date, Label, Number, Prose, Schema, refuse
 from kappafit.schemas.settings import Setting
+from kappafit.text import Mention, say
 
 MAX_POINTS = 20_000
 
@@ -65,12 +66,15 @@ class Series(Schema):
         if self.dataset is not None and self.values is None and not self.times:
             return self
         if self.version is not None and self.dataset is None:
-            raise refuse("version", "needs `dataset`. Name the dataset, or leave the version out.")
+            raise refuse(
+                "version", say("needs {dataset}. Name the dataset, or leave the version out.")
+            )
         axes = {"dates": self.dates, "days": self.days, "times": self.model_times}
         given = [name for name, axis in axes.items() if axis is not None]
         if len(given) != 1:
             raise refuse(
-                "dates", "or `days` or `times` must be given, and only one. Or name a `dataset`."
+                "dates",
+                say("or {days} or {times} must be given, and only one. Or name a {dataset}."),
             )
         [axis], word = given, "day" if self.model_times is None else "time"
         times: list[Any] = list(self.times)
@@ -78,8 +82,13 @@ class Series(Schema):
         if len(values) != len(times):
             raise refuse(
                 "values",
-                f"has {len(values)} entries, but `{axis}` has {len(times)}. "
-                "Give one value for each, with null where it is missing.",
+                say(
+                    "has {} entries, but {} has {}. Give one value for each, and mark those that "
+                    "are missing.",
+                    len(values),
+                    Mention(axis),
+                    len(times),
+                ),
             )
         if all(value is None for value in values):
             raise refuse("values", "holds no number. Give at least one observation.")
@@ -88,7 +97,7 @@ class Series(Schema):
                 raise refuse(
                     f"values[{index}]",
                     f"is {value:g} on {spoken(times[index], word)}, but {self.kind} counts "
-                    "cannot be negative. Set it to null to leave it out.",
+                    "cannot be negative. Mark it as missing to leave it out.",
                 )
         by_time = sorted(range(len(times)), key=times.__getitem__)
         for earlier, later in pairwise(by_time):

@@ -20,6 +20,7 @@ from kappafit.schemas.base import (
     refuse,
 )
 from kappafit.schemas.known import Change, Inputs
+from kappafit.text import say
 
 RateScaling = Literal["power", "none"]
 Loss = Literal["squares", "relative", "log", "poisson", "negbin", "quasipoisson"]
@@ -59,7 +60,9 @@ class Prior(Schema):
     def _settle_distribution(self) -> Self:
         implied: Literal["normal", "lognormal"] = "lognormal" if self.mean is None else "normal"
         if (self.mean is None) == (self.median is None) or self.distribution not in (None, implied):
-            raise refuse("", "takes `mean` and `sd` if normal, or `median` and `sd` if lognormal.")
+            raise refuse(
+                "", say("takes {mean} and {sd} if normal, or {median} and {sd} if lognormal.")
+            )
         self.distribution = implied
         return self
 
@@ -146,7 +149,7 @@ class Varying(Schema):
     @model_validator(mode="after")
     def _check_one_form(self) -> Self:
         if sum(form is not None for form in (self.every, self.at, self.at_days)) != 1:
-            raise refuse("", "needs exactly one of `every`, `at` and `at_days`.")
+            raise refuse("", say("needs exactly one of {every}, {at} and {at_days}."))
         return self
 
 

@@ -13,6 +13,7 @@ from kappafit.schemas.model import InitialState, ModelChoice
 from kappafit.schemas.result import Result
 from kappafit.schemas.settings import MAX_KNOTS, Orders, RateScaling
 from kappafit.schemas.time_units import TimeUnit
+from kappafit.text import say
 
 Method = Literal["collocation", "abm", "euler"]
 Duration = Annotated[Number, Field(ge=1e-3, le=MAX_DAYS)]
@@ -56,9 +57,9 @@ class ValuesRequest(Schema):
     @model_validator(mode="after")
     def _check_one_source(self) -> Self:
         if self.model is None and self.fit is None:
-            raise refuse("model", "is required. Name a model, or give a finished `fit`.")
+            raise refuse("model", say("is required. Name a model, or give a finished {fit}."))
         if self.fit is not None and (self.model is not None or self.preset is not None):
-            raise refuse("fit", "brings its own model. Leave out `model` and `preset`.")
+            raise refuse("fit", say("brings its own model. Leave out {model} and {preset}."))
         return self
 
 
@@ -94,7 +95,9 @@ class SimulationRequest(ValuesRequest):
     @model_validator(mode="after")
     def _check_step(self) -> Self:
         if self.step is not None and self.method == "collocation":
-            raise refuse("step", "is for a fixed-step method. Set `method` to 'abm' or 'euler'.")
+            raise refuse(
+                "step", say("is for a fixed-step method. Use {method}.", method=("abm", "euler"))
+            )
         return self
 
 

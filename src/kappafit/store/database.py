@@ -21,7 +21,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Session, sessionmaker
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.store import outages
 from kappafit.store.tables import DeliveryRow, Row, RunRow, now
 
@@ -58,7 +58,7 @@ def open_engine(url: str, timeout: float = math.inf, connections: int = 2) -> En
         )
     except (exc.ArgumentError, ValueError):
         name = "KAPPAFIT_DATABASE_URL"
-        raise InputError(name, f"{name} is not like postgresql://user:password@host/db.") from None
+        raise invalid(name, "is not like postgresql://user:password@host/db.") from None
     if is_sqlite:
         event.listen(engine, "connect", _configure_sqlite)
     else:

@@ -7,7 +7,7 @@ from sqlalchemy import delete, exists, func, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased, defer
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import InputError, invalid, suggest
 from kappafit.schemas.dataset import Contents, Dataset, DatasetRows, DatasetVersion
 from kappafit.schemas.job import Page
 from kappafit.schemas.series import Series
@@ -15,6 +15,7 @@ from kappafit.store import sizes
 from kappafit.store.database import Database, digest, json_text, newest_first
 from kappafit.store.errors import MissingError
 from kappafit.store.tables import DatasetRow, DeletedDatasetRow, Json
+from kappafit.text import Mention, say, subject
 
 _later = aliased(DatasetRow)
 SUPERSEDED = exists().where(
@@ -74,7 +75,7 @@ def put(
     """Store the series, and tell whether it made a new version."""
     require_name(name)
     if any(each.values is None for each in (series if isinstance(series, list) else [series])):
-        raise InputError("values", "values is required: a dataset holds its own points.")
+        raise invalid("values", "is required: a dataset holds its own points.")
     return _add_version(database, owner, name, quota, lambda session: series)
 
 
@@ -167,7 +168,8 @@ def _content(series: Series | list[Series]) -> Json:
     if not isinstance(series, list):
         if series.model_times is not None:
             raise InputError(
-                "times", "A dataset has no model to give `times` a unit. Use `dates` or `days`."
+                "times",
+                say("A dataset has no model to give {times} a unit. Use {dates} or {days}."),
             )
         points = series.model_dump(
             mode="json", exclude_defaults=True, exclude={"dataset", "version"}
@@ -177,12 +179,14 @@ def _content(series: Series | list[Series]) -> Json:
     for index, each in enumerate(series):
         field = f"series[{index}]"
         if each.name is None or each.name in names:
-            raise InputError(f"{field}.name", f"{field} needs a `name` that no other series has.")
-        if (each.kind, each.dates is None) != (first.kind, first.dates is None):
             raise InputError(
+                f"{field}.name", subject(field) + " needs a name that no other series has."
+            )
+        if (each.kind, each.dates is None) != (first.kind, first.dates is None):
+            raise invalid(
                 field,
-                f"{field} differs from the first in its kind, or in having dates. Store it in a "
-                "dataset of its own.",
+                "differs from the first in its kind, or in having dates. Store it in a dataset "
+                "of its own.",
             )
         names.add(each.name)
     return {"kind": first.kind, "regions": [_content(each) for each in series]}
@@ -208,7 +212,7 @@ def _appended(stored: DatasetRow, rows: DatasetRows | list[DatasetRows]) -> Seri
     axis = "dates" if "dates" in stored.series["regions"][0] else "days"
     for each in rows if isinstance(rows, list) else [rows]:
         if each.name is None:
-            raise InputError("name", "The dataset holds many series. Say which by its `name`.")
+            raise InputError("name", "The dataset holds many series. Say which by its name.")
         empty = {"name": each.name, "kind": stored.series["kind"], axis: [], "values": []}
         try:
             regions[each.name] = _content(_merged(regions.get(each.name, empty), each))
@@ -221,10 +225,12 @@ def _merged(stored: Json, rows: DatasetRows) -> Series:
     axis, other = ("dates", "days") if "dates" in stored else ("days", "dates")
     kind = stored["kind"]
     if rows.kind not in (None, kind):
-        raise InputError("kind", f"kind is {rows.kind}, but the dataset holds {kind} counts.")
+        raise invalid("kind", f"is {rows.kind}, but the dataset holds {kind} counts.")
     given = rows.to_dict()
     if given[axis] is None or given[other] is not None:
-        raise InputError(axis, f"The dataset has `{axis}`. Give the new points by `{axis}` alone.")
+        raise InputError(
+            axis, say("Give the new points by {} alone, as the dataset has.", Mention(axis))
+        )
     # The new points must be a sound series by themselves, though all may be missing.
     stand_ins = [value or 0 for value in rows.values]
     Series.parse({axis: given[axis], "values": stand_ins, "kind": kind})

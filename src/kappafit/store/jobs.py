@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import Text, cast, func, literal, null, select
 from sqlalchemy.orm import Session, defer
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.schemas.job import UNFINISHED, Job, JobProgress
 from kappafit.store.database import json_text, newest_within
 from kappafit.store.errors import MissingError
@@ -61,9 +61,7 @@ def repeated(session: Session, owner: str, key: str, fingerprint: str) -> JobRow
     query = select(JobRow).filter_by(owner=owner, idempotency_key=key).options(*_LARGE)
     row = session.scalar(query)
     if row is not None and row.fingerprint != fingerprint:
-        raise InputError(
-            "Idempotency-Key", "Idempotency-Key was used for a different request. Send a new key."
-        )
+        raise invalid("Idempotency-Key", "was used for a different request. Send a new key.")
     return row
 
 

@@ -39,5 +39,6 @@ def in_words(size: float) -> str:
 def too_large(size: int, limit: int, remedy: str = "Ask for less") -> str:
     return (
         f"{in_words(size)}, above the limit of {in_words(limit)}. "
-        f"{remedy}, or have the operator raise KAPPAFIT_MAX_RESULT_BYTES."
+        + remedy
+        + ", or have the operator raise KAPPAFIT_MAX_RESULT_BYTES."
     )

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from pydantic import PositiveFloat, TypeAdapter
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import invalid, suggest
 
 _NAME = "KAPPAFIT_BROKER_URL"
 _seconds = TypeAdapter(PositiveFloat).validate_python
@@ -62,7 +62,7 @@ def celery_settings(url: str) -> dict[str, Any]:
         tls.setdefault("ssl_cert_reqs", ssl.CERT_REQUIRED)
         tls.setdefault("ssl_check_hostname", tls["ssl_cert_reqs"] != ssl.CERT_NONE)
     elif tls:
-        raise InputError(_NAME, f"{_NAME} has {next(iter(tls))}. Begin it with rediss://.")
+        raise invalid(_NAME, f"has {next(iter(tls))}. Begin it with rediss://.")
     return {
         "broker_url": f"{address}?{kept}" if kept else address,
         "broker_use_ssl": tls or False,
@@ -74,9 +74,9 @@ def _read(name: str, text: str) -> Any:
     if name not in _OPTIONS:
         if name.startswith("ssl_"):
             return text  # One of redis-py's rarer options, such as ssl_password.
-        raise InputError(_NAME, f"{_NAME} has the unknown option {name}. {suggest(name, _OPTIONS)}")
+        raise invalid(_NAME, f"has the unknown option {name}. {suggest(name, _OPTIONS)}")
     read, expected = _OPTIONS[name]
     try:
         return read(text)
     except (ValueError, KeyError):
-        raise InputError(_NAME, f"{_NAME} has {name}={text}. Give {expected}.") from None
+        raise invalid(_NAME, f"has {name}={text}. Give {expected}.") from None

@@ -115,9 +115,10 @@ def _summary(result: Result, request: Json) -> Json | None:
 
 def _described(error: Exception) -> JobError:
     if isinstance(error, InputError):
-        return JobError(code="invalid_input", message=str(error), errors=FieldProblem.listed(error))
+        errors = FieldProblem.listed(error)
+        return JobError(code="invalid_input", message=str(error), parts=error.text, errors=errors)
     if isinstance(error, SolveError):
-        return JobError(code=error.code, message=str(error))
+        return JobError(code=error.code, message=str(error), parts=error.text)
     if isinstance(error, MemoryError):
         return JobError(code="memory_limit", message="The worker ran out of memory. Ask for less.")
     return JobError(

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Session
 
 from kappafit.api.intake.result_size import expected_bytes
 from kappafit.api.intake.stored_series import StoredSeries, by_field
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.library.jobs import JobKind
 from kappafit.schemas.backtest import BacktestRequest
 from kappafit.schemas.fit_request import FitRequest
@@ -98,9 +98,9 @@ def _fit_result(session: Session, owner: str, field: str, job_id: str) -> Any:
     try:
         job = jobs.find(session, owner, "fit", job_id)
     except MissingError as error:
-        raise InputError(field, f"{field}: {error}") from None
+        raise invalid(field, f": {error}") from None
     if job.status != "succeeded":
-        raise InputError(field, f"{field}: that job is {job.status}. Name one that has succeeded.")
+        raise invalid(field, f": that job is {job.status}. Name one that has succeeded.")
     return _estimates_only(job.result or {}) if field == "warm_start" else job.result
 
 

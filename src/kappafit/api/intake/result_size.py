@@ -23,6 +23,7 @@ from kappafit.schemas.settings import MAX_KNOTS, POSTERIOR_DRAWS, Preset, kept_s
 from kappafit.schemas.simulation import SimulationRequest
 from kappafit.schemas.time_units import DAYS_IN
 from kappafit.store.sizes import too_large
+from kappafit.text import say
 
 _NUMBER_BYTES = 19
 """A double written out in full, with its comma."""
@@ -48,7 +49,7 @@ def expected_bytes(request: Schema, limit: int) -> int:
     numbers, field, remedy = _count(request)
     size = round(numbers * _NUMBER_BYTES) + _FIXED_BYTES
     if size > limit:
-        raise InputError(field, f"The result would be about {too_large(size, limit, remedy)}")
+        raise InputError(field, "The result would be about " + too_large(size, limit, remedy))
     return size
 
 
@@ -57,30 +58,34 @@ def _count(request: Schema) -> _Count:
         case SimulationRequest():
             model = _model(request)
             columns = len(model.compartments) + 2 * len(model.outputs) + 0.5
-            return _Count(_times(request) * columns, "days", "Lower `days`")
+            return _Count(_times(request) * columns, "days", say("Lower {days}"))
         case ScenariosRequest():
             model = _model(request)
             runs = 1 + len(request.scenarios) + (len(request.sweep.values) if request.sweep else 0)
             outputs = len(request.outputs or model.outputs or model.compartments)
-            remedy = "Lower `days`, or give fewer scenarios or `outputs`"
+            remedy = say("Lower {days}, or give fewer scenarios or {outputs}")
             return _Count(_times(request) * (runs * outputs + 0.5), "days", remedy)
         case AnalysisRequest():
             grid = request.grid.points**2 if request.grid else 0
             rt = _times(request) * (1.5 if request.fit is None else 3.5)
-            return _Count(grid + rt, "days", "Lower `days` or `grid.points`")
+            return _Count(grid + rt, "days", say("Lower {days} or {grid.points}"))
         case FitRequest():
-            remedy = "Set `train_days`, lower `horizon`, or set `uncertainty` to 'none'"
+            remedy = say(
+                "Set {train_days}, lower {horizon}, or use {uncertainty}", uncertainty="none"
+            )
             return _Count(_fit(request, Candidate(), "standard"), "series", remedy)
         case ComparisonRequest():
-            remedy = "Compare fewer candidates, or set `train_days`"
+            remedy = say("Compare fewer candidates, or set {train_days}")
             return _Count(_comparison(request), "series", remedy)
         case ForecastRequest():
-            return _Count(_forecast(request), "series", "Lower `horizon`, or give fewer series")
+            return _Count(
+                _forecast(request), "series", say("Lower {horizon}, or give fewer series")
+            )
         case BacktestRequest(forecast=ForecastRequest() as asked):
-            remedy = "Lower `origins` or `horizon`, or give fewer series"
+            remedy = say("Lower {origins} or {horizon}, or give fewer series")
             return _Count(_forecast_backtest(request, asked), "origins", remedy)
         case BacktestRequest():
-            return _Count(_backtest(request), "origins", "Lower `origins` or `horizon`")
+            return _Count(_backtest(request), "origins", say("Lower {origins} or {horizon}"))
     return _Count(0, "", "Ask for less")
 
 

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 from kappafit.api.intake import jobs as intake
 from kappafit.api.outbound import require_allowed
 from kappafit.api.timetable import next_due
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 from kappafit.library.jobs import KINDS
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.forecast import ForecastRequest
@@ -14,6 +14,7 @@ from kappafit.settings import Settings
 from kappafit.store import datasets, schedules
 from kappafit.store.errors import QuotaError
 from kappafit.store.tables import Json, ScheduleRow, now
+from kappafit.text import say
 
 _CLOCKS = {"cron", "every_seconds"}
 _JOBS = ("fit", "forecast")
@@ -56,7 +57,7 @@ def _check_addresses(settings: Settings, given: Json) -> None:
         if given.get(field):
             require_allowed(settings, f"{field}.url", given[field]["url"])
     if given.get("webhook") and not given["webhook"].get("secret"):
-        raise InputError("webhook.secret", "webhook.secret is required, to sign the reports.")
+        raise invalid("webhook.secret", "is required, to sign the reports.")
 
 
 def _check_job(session: Session, settings: Settings, owner: str, request: ScheduleRequest) -> None:
@@ -81,10 +82,12 @@ def _refreshed_dataset(job: FitRequest | ForecastRequest, chosen: str | None) ->
     named = intake.dataset_names(job.as_given())
     name = chosen or (named[0] if len(named) == 1 else "")
     if name not in following:
-        raise InputError(
+        raise invalid(
             "source",
-            'source needs a series like {"dataset": "cases"} in the fit or forecast, with no '
-            "version. If it has several datasets, name one in `source.dataset`.",
+            say(
+                "needs the fit or forecast to name a {series.dataset}, with no version. If it "
+                "has several datasets, name one in {source.dataset}."
+            ),
         )
     datasets.require_name(name)
     return name

@@ -4,10 +4,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import InputError, invalid, suggest
 from kappafit.store import datasets
 from kappafit.store.errors import MissingError
 from kappafit.store.tables import DatasetRow, Json
+from kappafit.text import subject
 
 VERSIONS = 30
 """Older ones have next to no weight in the correction of late reports."""
@@ -40,8 +41,9 @@ class StoredSeries:
         if len(found) > 1:
             raise InputError(
                 f"{field}.name",
-                f"{field}: the dataset '{series['dataset']}' holds {len(found)} series. Choose one "
-                f"by its `name`, such as '{found[0]['name']}', or forecast them all.",
+                subject(field)
+                + f": the dataset '{series['dataset']}' holds {len(found)} series. Choose one by "
+                f"its name, such as '{found[0]['name']}', or forecast them all.",
             )
         return found[0]
 
@@ -61,15 +63,15 @@ class StoredSeries:
         try:
             row = self._rows.get(key) or datasets.find(self._session, self._owner, *key)
         except MissingError as error:
-            raise InputError(f"{field}.dataset", f"{field}.dataset: {error}") from None
+            raise invalid(f"{field}.dataset", f": {error}") from None
         self._rows[key], held = row, datasets.all_series(row.series)
         if "regions" in row.series and (name := series.get("name")):
             names = [each["name"] for each in held]
             if name not in names:
-                raise InputError(
+                raise invalid(
                     f"{field}.name",
-                    f"{field}.name is '{name}', which is not a series of the dataset "
-                    f"'{row.name}'. {suggest(name, names)}",
+                    f"is '{name}', which is not a series of the dataset '{row.name}'. "
+                    f"{suggest(name, names)}",
                 )
             held = [held[names.index(name)]]
         chosen = {name: value for name, value in series.items() if value not in (None, [])}

@@ -20,9 +20,13 @@ export function clearErrors(part) {
 /** Put each problem beside its control in any of the parts, or else in `foot`. Gives the first. */
 export function showErrors(error, foot, ...parts) {
   let first;
-  for (const problem of error.problems ?? [{ field: "", message: error.message }]) {
+  for (const problem of error.problems ?? [{ ...error, field: "", message: error.message }]) {
     const control = controlOf(problem.field, parts);
-    const message = inPageWords(problem, parts, control?.dataset.field && control);
+    const message = inPageWords(
+      problem.parts ?? problem.message,
+      parts,
+      control?.dataset.field && control,
+    );
     if (!control) {
       foot.append(`${message}\n`);
       continue;
@@ -43,10 +47,7 @@ const controls = (parts) => parts.flatMap((part) => [...part.querySelectorAll("[
 /** The control of that field, or else of the nearest field that holds it. */
 function controlOf(field, parts) {
   const shown = controls(parts).filter((control) => !control.closest("[hidden]"));
-  const path = plain(field.replace(/^(fit|forecast)\./, ""))
-    .replace(/^series\./, "series[0].")
-    .replace(/^series\[\d+\]\.kind/, "kind");
-  for (let rest = path; rest; rest = rest.replace(/(\.[^.[]*|\[\d+\]|^[^.[]*)$/, "")) {
+  for (let rest = pathOf(field); rest; rest = rest.replace(/(\.[^.[]*|\[\d+\]|^[^.[]*)$/, "")) {
     const found = shown.find(({ name, dataset }) => plain(dataset.field ?? name) === rest);
     if (found) return found;
   }
@@ -55,25 +56,43 @@ function controlOf(field, parts) {
 
 const plain = (name) => name.replace(/^options\./, "");
 
+const pathOf = (field) =>
+  plain(field.replace(/^(fit|forecast)\./, ""))
+    .replace(/^series\./, "series[0].")
+    .replace(/^series\[\d+\]\.kind/, "kind");
+
 const labelOf = (control) =>
   control.ariaLabel ??
-  (control.querySelector("legend") ?? control.closest("label").firstChild).textContent.trim();
+  (control.querySelector("legend") ?? control.closest("label")?.firstChild)?.textContent.trim();
 
-/** The service names fields as a request does. Here they go by their labels. */
-export function inPageWords({ field, message }, parts, ofField) {
-  const label = (name, otherwise) => {
-    const names = [plain(name), `series[0].${name}`];
-    const control = controls(parts).find((each) => names.includes(plain(each.name)));
-    const text = control && labelOf(control);
-    return text ? `“${text}”` : otherwise;
+/** The service's `words`, as text or as a list of text and of fields. A field goes by the label of
+ * its control in any of the `parts`; the one at fault by that of `ofField`, if there is one. */
+export function inPageWords(words, parts, ofField) {
+  const word = ({ field, value, subject }) => {
+    const control = subject && ofField ? ofField : named(field, parts);
+    if (subject && !control) return field;
+    const label = (control && labelOf(control)) || field.split(".").at(-1).replaceAll("_", " ");
+    return value == null ? `“${label}”` : `“${label}: ${shownValue(value, control)}”`;
   };
-  const named = field && [`${field} `, `${field}:`].some((start) => message.startsWith(start));
-  const opened = named
-    ? (ofField ? `“${labelOf(ofField)}”` : label(field, field)) + message.slice(field.length)
-    : message;
-  return opened
-    .replace("Add it to the request.", "Fill it in.")
-    .replace(/`([^`]+)`/g, (_, name) => label(name, `“${name.replaceAll("_", " ")}”`));
+  return [words]
+    .flat()
+    .map((part) => (typeof part === "string" ? part : word(part)))
+    .join("");
+}
+
+/** The `words` of a warning. One that an earlier release stored has only its message. */
+export const wordsOf = ({ message, cause, advice }) =>
+  cause ? [...cause, ...(advice ? [" ", ...advice] : [])] : message;
+
+function named(field, parts) {
+  const names = [pathOf(field), pathOf(`series.${field}`)];
+  return controls(parts).find(({ name }) => names.includes(plain(name)));
+}
+
+function shownValue(value, control) {
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  const chosen = [...(control?.options ?? [])].find((option) => option.value === text);
+  return chosen?.text ?? (typeof value === "boolean" ? (value ? "yes" : "no") : text);
 }
 
 /** Run `action`, one at a time, and go to the control that it was refused for. */

@@ -35,5 +35,6 @@ export async function ended(job, signal, onProgress = () => {}) {
     job = await get(`${pathOf(job)}?wait=0.5`, signal);
   }
   if (job.status === "succeeded") return job;
-  throw new Error(job.error?.message ?? "It was cancelled.");
+  const { message = "It was cancelled.", parts } = job.error ?? {};
+  throw Object.assign(new Error(message), { parts });
 }

@@ -17,6 +17,7 @@ export async function call(path, options = {}) {
   const problem = await response.json().catch(() => ({}));
   throw Object.assign(new Error(problem.detail ?? `The service answered ${response.status}.`), {
     status: response.status,
+    parts: problem.parts,
     problems: problem.errors?.length ? problem.errors : undefined,
   });
 }

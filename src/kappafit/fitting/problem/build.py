@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from kappafit.errors import InputError
+from kappafit.errors import InputError, invalid
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.initial_conditions import list_initial_conditions
 from kappafit.fitting.problem.loss_term import loss_term
@@ -20,6 +20,7 @@ from kappafit.fitting.problem.screening import screen
 from kappafit.fitting.problem.transform import Transform
 from kappafit.models.changes import placed
 from kappafit.models.inputs import placed_inputs, require_inputs
+from kappafit.text import say
 
 _DOUBLINGS = 3
 """How often a preset's window may double: 8 weeks reach 64, which covers a whole quiet season."""
@@ -48,8 +49,8 @@ def _beyond_the_preset(plan: Plan) -> InputError | None:
     return InputError(
         "preset",
         f"The preset '{plan.request.preset}' keeps at most the last {weeks} weeks and suits daily "
-        f"or weekly counts, but series has a point every {spacing:g} days. Fit without the preset, "
-        "or raise `train_days`.",
+        f"or weekly counts, but series has a point every {spacing:g} days. "
+        + say("Fit without the preset, or raise {train_days}."),
     )
 
 
@@ -95,10 +96,10 @@ def _quantities(plan: Plan, calendar: Calendar, training: list[Observed]) -> lis
 def _require_enough_points(objective: Objective) -> None:
     for observed, term in zip(objective.training, objective.terms, strict=True):
         if not len(term.counts.values):
-            raise InputError(
+            raise invalid(
                 f"{observed.field}.values",
-                f"{observed.field}.values has one total to train on, but the loss "
-                f"'{objective.plan.loss}' fits the rise from one total to the next. Add data.",
+                f"has one total to train on, but the loss '{objective.plan.loss}' fits the rise "
+                "from one total to the next. Add data.",
             )
     # The penalty ties each knot that it covers to the one before.
     free, smoothed = objective.transform.free, objective.priors.smoothed_knots
@@ -107,12 +108,12 @@ def _require_enough_points(objective: Objective) -> None:
     knots = len(objective.transform.rows("knots")) - smoothed
     names = [each.label for each in free if each.block != "knots"][:20]
     pooled = any(term.pools is not None for term in objective.terms)
-    raise InputError(
+    raise invalid(
         "series",
-        f"series has {objective.points} training point(s)"
-        f"{' once its downward corrections are pooled' if pooled else ''}, fewer than the "
+        f"has {objective.points} training "
+        f"point(s){' once its downward corrections are pooled' if pooled else ''}, fewer than the "
         f"{len(free) - smoothed} free quantities "
         f"({', '.join(names + [f'{knots} knots'] * bool(knots))}). "
-        f"{'Give the knots a `smoothness`, add' if knots else 'Add'} data, move the split "
-        "later, or fix some by giving them a number.",
+        f"{'Give the knots a smoothness, add' if knots else 'Add'} data, move the split later, or "
+        "fix some by giving them a number.",
     )

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.schemas.series import Series, spoken
 from kappafit.schemas.time_units import DAYS_IN, TimeUnit
 from kappafit.solver.native import Floats
+from kappafit.text import say
 
 
 def to_number(moment: datetime.date | float) -> float:
@@ -22,10 +23,13 @@ def to_number(moment: datetime.date | float) -> float:
 def to_numbers(series: Series, days_per_number: float | None = None) -> Floats:
     """In days. Only a caller that knows their unit can take `times`."""
     if series.model_times is not None and days_per_number is None:
-        raise InputError(
+        raise invalid(
             "series.times",
-            "series.times serve only a fit or a comparison. Give `dates`, or turn the times into "
-            "`days`; the model keeps its own `time_unit`.",
+            "serve only a fit or a comparison. "
+            + say(
+                "Give {series.dates}, or turn the times into {series.days}; the model keeps "
+                "its own unit of time."
+            ),
         )
     if series.dates is None:
         return np.array(series.times, float) * (days_per_number or 1.0)
@@ -82,7 +86,7 @@ class Calendar:
         return spoken(self.moment(time))
 
     def timeline(self, times: Floats) -> dict[str, Any]:
-        """The `dates` and `days` of a result's curve."""
+        """The `series.dates` and `days` of a result's curve."""
         if self.dated:
             return {"dates": [self.moment(time) for time in times], "days": times.tolist()}
         days = times + self.zero

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.fitting.problem.observations import Observed
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity, as_requested
 from kappafit.models.membership import contained, require_active
 from kappafit.schemas.settings import Bounds
+from kappafit.text import say
 
 _WORLD = 1e10
 """More people than there are."""
@@ -37,10 +38,14 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
     )
     agrees = not population.free and math.isclose(fixed, most)
     if plan.population is not None and (summed or fixed > most) and not agrees:
-        raise InputError(
+        raise invalid(
             "population",
-            f"population conflicts with `initial`, whose fixed values add up to {fixed:g}. "
-            f"Leave out the population, or initial.{susceptible}, which is then the remainder.",
+            say(
+                "conflicts with {initial}, whose fixed values add up to {:g}. Leave out the "
+                "population, or initial.{}, which is then the remainder.",
+                fixed,
+                susceptible,
+            ),
         )
 
     seen = {
@@ -98,10 +103,10 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
         q.lower if q.free else q.value for q in quantities if q.name in given.keys() & people
     )
     if not summed and least > most * (1 + 1e-9):
-        raise InputError(
+        raise invalid(
             "initial",
-            f"initial needs at least {least:g} people, but the population is at most {most:g}. "
-            "Lower its bounds, or raise the population.",
+            f"needs at least {least:g} people, but the population is at most {most:g}. Lower its "
+            "bounds, or raise the population.",
         )
     return quantities
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import symengine
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import invalid, suggest
 from kappafit.fitting.problem.calendar import (
     Calendar,
     day_of_month,
@@ -24,6 +24,7 @@ from kappafit.schemas.series import MAX_POINTS, Series
 from kappafit.schemas.time_units import DAYS_IN
 from kappafit.solver import Expression
 from kappafit.solver.native import Floats
+from kappafit.text import say
 
 _NOBODY = 1e-30
 """Smaller counts than this have squares that vanish in rounding."""
@@ -136,10 +137,10 @@ def observe(plan: Plan) -> tuple[Calendar, list[Observed]]:
     zero = min(min(each.times[0], each.since.min()) for each in observed)
     span = max(each.times[-1] for each in observed) - zero
     if not 1e-3 <= span <= MAX_DAYS:
-        raise InputError(
+        raise invalid(
             "series",
-            f"series spans {span:g} days, but a fit needs at least two times and at most "
-            f"{MAX_DAYS:,} days. Check the dates, and that day numbers are in days.",
+            f"spans {span:g} days, but a fit needs at least two times and at most {MAX_DAYS:,} "
+            "days. Check the dates, and that day numbers are in days.",
         )
     names = [each.name for each in observed]
     return replace(calendar, zero=float(zero)), [
@@ -155,25 +156,18 @@ def observe(plan: Plan) -> tuple[Calendar, list[Observed]]:
 
 def _check_series(field: str, series: Series, dated: bool, timed: bool) -> None:
     if series.values is None:
-        raise InputError(
-            f"{field}.dataset",
-            f"{field}.dataset names a dataset, which only a server has. Give dates and values.",
+        raise invalid(
+            f"{field}.dataset", "names a dataset, which only a server has. Give dates and values."
         )
     if (series.dates is not None) != dated or (series.model_times is not None) != timed:
-        axes = (
-            "`times` with `dates` or `days`"
-            if timed or series.model_times
-            else "`dates` and `days`"
-        )
-        raise InputError(field, f"{field} mixes {axes}. Use the same for every series.")
+        axes = "times with dates or days" if timed or series.model_times else "dates and days"
+        raise invalid(field, f"mixes {axes}. Use the same for every series.")
     if series.period is not None and series.kind != "new":
-        raise InputError(
-            f"{field}.period", f"{field}.period is for `new` counts. Set the kind, or leave it out."
+        raise invalid(
+            f"{field}.period", say("is for new counts. Use {kind}, or leave it out.", kind="new")
         )
     if series.period is not None and dated and not series.period.is_integer():
-        raise InputError(
-            f"{field}.period", f"{field}.period must be whole days for dates. Round it."
-        )
+        raise invalid(f"{field}.period", "must be whole days for dates. Round it.")
 
 
 def _split(plan: Plan, calendar: Calendar, numbers: list[Floats]) -> float:
@@ -184,15 +178,15 @@ def _split(plan: Plan, calendar: Calendar, numbers: list[Floats]) -> float:
         field, given, split = "test_days", str(request.test_days), last - (request.test_days or 0)
     elif isinstance(request.train_end, datetime.date) != calendar.dated:
         wanted = "a date like '2022-09-30'" if calendar.dated else "a day number"
-        raise InputError("train_end", f"train_end does not match the series. Give {wanted}.")
+        raise invalid("train_end", f"does not match the series. Give {wanted}.")
     else:
         field, given, split = "train_end", str(request.train_end), to_number(request.train_end)
         split *= calendar.days_per_number
     if not first <= split <= last:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is {given}, which puts the split outside the data, "
-            f"{calendar.spoken(first)} to {calendar.spoken(last)}. Move it inside.",
+            f"is {given}, which puts the split outside the data, {calendar.spoken(first)} to "
+            f"{calendar.spoken(last)}. Move it inside.",
         )
     return float(split)
 
@@ -213,18 +207,21 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
     known = start + np.flatnonzero(np.isfinite(values[start:train_points]))
     if not np.any(values[known] > _NOBODY):
         window = f" in the last {plan.train_days} days" if start else ""
-        raise InputError(
+        raise invalid(
             f"{field}.values",
-            f"{field}.values has no count above 0 to train on{window}. Move the split, or "
-            f"{'raise `train_days`' if start else 'add data'}.",
+            f"has no count above 0 to train on{window}. Move the split, or "
+            + (say("raise {train_days}.") if start else "add data."),
         )
     first, last = values[known[[0, -1]]]
     if series.kind == "cumulative" and last < first:
-        raise InputError(
+        raise invalid(
             f"{field}.kind",
-            f"{field}.kind is 'cumulative', but the training values fall from {first:g} to "
-            f"{last:g}, which a running total cannot. Set it to 'active' or 'new', or check "
-            "that the dates are the right way round.",
+            f"is 'cumulative', but the training values fall from {first:g} to {last:g}, which a "
+            "running total cannot. "
+            + say(
+                "Use {kind}, or check that the dates are the right way round.",
+                kind=("active", "new"),
+            ),
         )
     base = 0.0
     if series.kind != "new":
@@ -236,10 +233,10 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
         or np.any((times - since)[known] != 1)
         or len(known) < 14
     ):
-        raise InputError(
+        raise invalid(
             f"{field}.weekday_effect",
-            f"{field}.weekday_effect needs two weeks or more of daily `new` counts with dates. "
-            "Leave it out; or, if days are absent, set `period` to 1.",
+            "needs two weeks or more of daily new counts with dates. "
+            + say("Leave it out; or, if days are absent, use {period}.", period=1),
         )
     text = series.observe or ("active" if series.kind == "active" else "new_cases")
     return Observed(
@@ -259,9 +256,9 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
 
 def _readout(model: Model, series: Series, text: str, field: str) -> Expression:
     if series.observe is None and text not in model.outputs:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is needed, as {model.name} has no output '{text}'. Say what was counted. "
+            f"is needed, as {model.name} has no output '{text}'. Say what was counted. "
             f"{suggest(text, [*model.outputs, *model.compartments])}",
         )
     expression = model.expression(text, field)
@@ -277,9 +274,9 @@ def _readout(model: Model, series: Series, text: str, field: str) -> Expression:
         and (flow.source is None or shares[flow.source] == 0)
     ]
     if not entering:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} is '{text}', which nobody enters, so it has no {series.kind} counts. "
-            "Name a flow, such as 'new_cases', or set the kind to 'active'.",
+            f"is '{text}', which nobody enters, so it has no {series.kind} counts. "
+            + say("Name a flow, such as 'new_cases', or use {kind}.", kind="active"),
         )
     return symengine.Add(*entering)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity, as_requested
 from kappafit.schemas.settings import Bounds
@@ -26,7 +26,7 @@ def list_orders(plan: Plan) -> list[Quantity]:
 
 def _order(setting: float | Bounds, default: Quantity, field: str) -> Quantity:
     if isinstance(setting, Bounds) and max(setting.min or 0, setting.max or 0) > 1:
-        raise InputError(field, f"{field} cannot be above 1. Lower its bounds.")
+        raise invalid(field, "cannot be above 1. Lower its bounds.")
     if isinstance(setting, Bounds) and setting.prior is None:
         setting = setting.model_copy(update={"prior": default.prior})
     return as_requested(setting, default, field, LOWEST_ORDER)

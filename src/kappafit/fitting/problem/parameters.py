@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity, as_requested
@@ -27,7 +27,7 @@ def list_parameters(
         for knot in _knots(each, plan.varying[each.name], calendar, end)
     ]
     if len(knots) > MAX_KNOTS:
-        raise InputError("varying", f"varying has over {MAX_KNOTS} knots. Space them more widely.")
+        raise invalid("varying", f"has over {MAX_KNOTS} knots. Space them more widely.")
     if knots and plan.varies_freely:
         parameters = [_beside_varying(plan, each, len(knots)) for each in parameters]
     return parameters, knots
@@ -90,13 +90,13 @@ def knot_times(varying: Varying, calendar: Calendar, end: float) -> list[float]:
 def _knots(rate: Quantity, varying: Varying, calendar: Calendar, end: float) -> list[Quantity]:
     field = f"varying.{rate.name}"
     if varying.every is None and (varying.at is not None) != calendar.dated:
-        raise InputError(field, f"{field} takes `at` for dates, `at_days` for days. Use the other.")
+        raise invalid(field, "takes 'at' for dates, 'at_days' for days. Use the other.")
     times = knot_times(varying, calendar, end)
     for time in times:
         if not 0 < time < end:
-            raise InputError(
+            raise invalid(
                 field,
-                f"{field} changes on {calendar.spoken(time)}, outside the training data, "
+                f"changes on {calendar.spoken(time)}, outside the training data, "
                 f"{calendar.spoken(0)} to {calendar.spoken(end)}. Move it inside.",
             )
     free = rate if rate.free else replace(rate, free=True, upper=max(rate.upper, 2 * rate.value))

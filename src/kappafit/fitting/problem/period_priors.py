@@ -8,6 +8,7 @@ from kappafit.models.model import Model
 from kappafit.models.periods import PeriodRate, period_rate, period_rates, requested_periods
 from kappafit.schemas.model import Parameter
 from kappafit.schemas.settings import Bounds, FitSettings, Period, Preset, Prior
+from kappafit.text import say
 
 _PRIOR_REACH = 5
 """The bounds lie at least this many standard deviations from a prior's median."""
@@ -59,8 +60,11 @@ def _require_daily_rate(model: Model, parameter: str, request: FitSettings, pres
         raise InputError(
             "rate_scaling",
             f"A period cannot set {parameter}: as it is not raised to the order, it is a rate per "
-            'day only at order 1. Use rate_scaling "power" (with `rate: true` in the model), or '
-            "fix `order` at 1.",
+            "day only at order 1. "
+            + say(
+                "Use {rate_scaling} (with rate = true in the model), or fix {order} at 1.",
+                rate_scaling="power",
+            ),
         )
 
 

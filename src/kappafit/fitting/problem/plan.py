@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from kappafit.errors import InputError, suggest
+from kappafit.errors import invalid, suggest
 from kappafit.fitting.problem.period_priors import with_periods
 from kappafit.models.changes import require_changeable
 from kappafit.models.model import Model, load_model
@@ -20,6 +20,7 @@ from kappafit.schemas.settings import (
     Varying,
     Weighting,
 )
+from kappafit.text import Mention, say
 
 BUILT_IN_PRESETS = {"auto": Preset(automatic=True)}
 """Those that every model has, unless it ships its own of that name."""
@@ -88,8 +89,9 @@ def preset_of(model: Model, name: str | None) -> Preset:
         return model.preset(None)
     presets = BUILT_IN_PRESETS | model.definition.presets
     if name not in presets:
-        message = f"preset: '{name}' is not a preset of {model.name}. {suggest(name, presets)}"
-        raise InputError("preset", message)
+        raise invalid(
+            "preset", f": '{name}' is not a preset of {model.name}. {suggest(name, presets)}"
+        )
     return presets[name]
 
 
@@ -103,9 +105,7 @@ def make_plan(request: FitRequest) -> Plan:
         require_dated_changes(request, "train_days")
     require_changeable(model, "varying", request.varying or preset.varying or {})
     if isinstance(request.warm_start, str):
-        raise InputError(
-            "warm_start", "warm_start is a job id, which only a server knows. Pass the result."
-        )
+        raise invalid("warm_start", "is a job id, which only a server knows. Pass the result.")
     initial = _merge(request.initial, preset.initial)
     population = preset.population
     susceptible = model.compartments[model.susceptible]
@@ -153,10 +153,10 @@ def _weighting(request: FitRequest, preset: Preset, loss: Loss) -> Weighting:
     if len(request.all_series) == 1:
         return "none"
     if request.weighting == "fitted" and loss == "poisson":
-        raise InputError(
+        raise invalid(
             "weighting",
-            "weighting is 'fitted', but the loss 'poisson' has no noise level to fit. "
-            "Set `loss` to 'quasipoisson' or 'negbin', which fit one for each series.",
+            "is 'fitted', but the loss 'poisson' has no noise level to fit. "
+            + say("Use {loss}, which fit one for each series.", loss=("quasipoisson", "negbin")),
         )
     return request.weighting or preset.weighting or "scaled"
 
@@ -164,10 +164,13 @@ def _weighting(request: FitRequest, preset: Preset, loss: Loss) -> Weighting:
 def require_dated_changes(request: FitRequest, window: str) -> None:
     for index, change in enumerate(request.changes or []):
         if change.day is not None:
-            raise InputError(
+            raise invalid(
                 f"changes[{index}].day",
-                f"changes[{index}].day counts from day 0, which `{window}` moves. Give its `date`, "
-                "which for a series without dates is one of its own numbers.",
+                say(
+                    "counts from day 0, which {} moves. Give its date, which for a series "
+                    "without dates is one of its own numbers.",
+                    Mention(window),
+                ),
             )
 
 
@@ -188,10 +191,12 @@ def _compartment_orders(
         if len(merged) < len(names) or not isinstance(request.order, float):
             found = merged
         elif source is request:
-            raise InputError(
+            raise invalid(
                 "order",
-                "order is fixed, but `compartment_orders` leaves no compartment to take it. Leave "
-                "out one of the two.",
+                say(
+                    "is fixed, but {compartment_orders} leaves no compartment to take it. Leave "
+                    "out one of the two."
+                ),
             )
     return {name: found[name] for name in names if name in found}
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.schemas.settings import Bounds, Prior
 
 Block = Literal[
@@ -72,26 +72,26 @@ def as_requested(setting: float | Bounds, default: Quantity, field: str, lowest:
     """The default as the request changes it."""
     given = [setting] if isinstance(setting, float) else [setting.min, setting.max, setting.start]
     if any(number is not None and number < lowest for number in given):
-        raise InputError(field, f"{field} cannot be below {lowest:g}. Raise it.")
+        raise invalid(field, f"cannot be below {lowest:g}. Raise it.")
     if not isinstance(setting, Bounds):
         return replace(default, value=setting, free=False, population_power=0.0)
     lower = default.lower if setting.min is None else setting.min
     upper = default.upper if setting.max is None else setting.max
     if lower >= upper:
-        raise InputError(
+        raise invalid(
             field,
-            f"{field} would be fitted between {lower:g} and {upper:g}, one of them a default. "
-            "Give both `min` and `max`.",
+            f"would be fitted between {lower:g} and {upper:g}, one of them a default. Give both "
+            "its min and its max.",
         )
     if setting.start is not None and not lower <= setting.start <= upper:
-        raise InputError(
+        raise invalid(
             f"{field}.start",
-            f"{field}.start is {setting.start:g}, outside the bounds {lower:g} to {upper:g}. "
-            "Move it inside, or widen them.",
+            f"is {setting.start:g}, outside the bounds {lower:g} to {upper:g}. Move it inside, or "
+            "widen them.",
         )
     prior = setting.prior
     if prior is not None and prior.median is not None and lower < 0:
-        raise InputError(field, f"{field} has a lognormal prior. Set its `min` to 0 or more.")
+        raise invalid(field, "has a lognormal prior. Set its min to 0 or more.")
     centre = None if prior is None else prior.median or prior.mean
     start = next(v for v in (setting.start, centre, default.value) if v is not None)
     return replace(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kappafit.errors import InputError
+from kappafit.errors import invalid
 from kappafit.fitting.problem.observations import Observed
 from kappafit.fitting.problem.quantity import Quantity, as_requested
 
@@ -15,7 +15,7 @@ def list_reporting(observed: Observed) -> list[Quantity]:
     )
     reporting = as_requested(observed.series.reporting, default, field, 0.0)
     if not 0 < (reporting.upper if reporting.free else reporting.value) <= 1:
-        raise InputError(field, f"{field} is a fraction. Keep it above 0 and at most 1.")
+        raise invalid(field, "is a fraction. Keep it above 0 and at most 1.")
     if not observed.series.weekday_effect:
         return [reporting]
     # Each factor is relative to the weekday with the most cases, which stays at 1.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kappafit.errors import InputError, require_known
+from kappafit.errors import invalid, require_known
 from kappafit.fitting.problem.plan import preset_of
 from kappafit.models.model import load_model
 from kappafit.schemas.comparison import MAX_CANDIDATES, Candidate, ComparisonRequest
@@ -61,9 +61,9 @@ def candidate_fits(request: ComparisonRequest) -> dict[str, FitRequest]:
                 name = entry.name
             fits[f"{name} ({len(fits) + 1})" if name in fits else name] = each
     if len(fits) > MAX_CANDIDATES:
-        raise InputError(
+        raise invalid(
             "orders",
-            f"orders makes {len(fits)} candidates, but the limit is {MAX_CANDIDATES}. Give fewer.",
+            f"makes {len(fits)} candidates, but the limit is {MAX_CANDIDATES}. Give fewer.",
         )
     return fits
 

@@ -8,21 +8,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.dates.parts import Parts, find_parts, mostly, named_parts
 from kappafit.reading.dates.period_labels import is_season, period_of
 from kappafit.reading.dates.spellings import spell
 from kappafit.reading.dates.timeline import Timeline
 from kappafit.reading.names import marked_end, may_hold_counts, time_unit, unnamed
 from kappafit.reading.numbers import Floats, is_missing, is_number
-from kappafit.reading.table import Table, find
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.table import RawTable, find
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 _MOST_COMPARED = 8
 
 
-def find_timeline(table: Table, options: ReadOptions, notices: list[Notice]) -> Timeline:
+def find_timeline(table: RawTable, options: ReadOptions, notices: list[Notice]) -> Timeline:
     """The timeline that `date` names, or else the only sensible one."""
     taken = find(table.names, options.value, "value", "column") if options.value else None
     free = [column for column in range(len(table.names)) if column != taken]
@@ -57,13 +59,16 @@ def find_timeline(table: Table, options: ReadOptions, notices: list[Notice]) -> 
         return _single(table, numeric[0], options)
     raise InputError(
         "date",
-        "No column holds dates or day numbers that can be recognised. Write dates like "
-        f"2022-06-01, or set `date` to one of: {listed(table.names)}. "
-        "A year and its week or month are named together, like 'year + week'.",
+        "No column holds dates or day numbers that can be recognised. "
+        + say(
+            "Write dates like 2022-06-01, or set {date} to one of: {}. A year and its week or "
+            "month are named together, like 'year + week'.",
+            quoted_list(table.names),
+        ),
     )
 
 
-def holds_dates(table: Table, column: int) -> bool:
+def holds_dates(table: RawTable, column: int) -> bool:
     sample = _sample(table, column)
     if time_unit(table.names[column]) is None:
         # Age groups like 15-19, and counts like 20120101, only look like dates.
@@ -74,7 +79,7 @@ def holds_dates(table: Table, column: int) -> bool:
     return mostly([spell(cell) for cell in sample])
 
 
-def counts_off(table: Table, column: int) -> bool:
+def counts_off(table: RawTable, column: int) -> bool:
     """Whether a column runs one way as day numbers do: evenly, unless it has no name."""
     cells = [cell for cell in table.columns[column][:1000].to_pylist() if is_number(cell.strip())]
     try:
@@ -87,11 +92,11 @@ def counts_off(table: Table, column: int) -> bool:
     return name == unnamed(column) or (may_hold_counts(name) and bool(np.allclose(steps, steps[0])))
 
 
-def _sample(table: Table, column: int) -> list[str]:
+def _sample(table: RawTable, column: int) -> list[str]:
     return [cell for cell in table.sample(column) if not is_missing(cell)]
 
 
-def _single(table: Table, column: int, options: ReadOptions) -> Timeline:
+def _single(table: RawTable, column: int, options: ReadOptions) -> Timeline:
     return Timeline.of(table, Parts((column,), None), options)
 
 
@@ -100,21 +105,18 @@ def _is_day(cell: str) -> bool:
     return period is not None and period.unit == "day"
 
 
-def _is_coarse(table: Table, column: int) -> bool:
+def _is_coarse(table: RawTable, column: int) -> bool:
     sample = _sample(table, column)
     return len(set(sample)) == 1 or all(map(is_season, sample))
 
 
 def _say_assumed(name: str, notices: list[Notice]) -> None:
-    message = (
-        f"No column is named as a date, so {quoted(name)} was taken as the time. "
-        "If it is not, set `date`."
-    )
-    notices.append(Notice(code="date_column_assumed", message=message))
+    cause = f"No column is named as a date, so {quoted(name)} was taken as the time."
+    notices.append(notice("date_column_assumed", cause, say("If it is not, set {date}.")))
 
 
 def _chosen(
-    table: Table, date: str, free: list[int], options: ReadOptions, notices: list[Notice]
+    table: RawTable, date: str, free: list[int], options: ReadOptions, notices: list[Notice]
 ) -> Timeline:
     try:
         column = find(table.names, date, "date", "column")
@@ -134,17 +136,17 @@ def _chosen(
         if relation == "end":
             return dataclasses.replace(timeline, ends_periods=True)
         if relation == "start" and options.kind in ("new", "cumulative") and not options.dated_by:
-            message = (
+            cause = (
                 f"A count over a period is dated by its last day, so {quoted(table.names[other])} "
-                f"was read in place of {quoted(timeline.name)}. Set `dated_by` to 'end' to keep "
-                "the dates as they are."
+                f"was read in place of {quoted(timeline.name)}."
             )
-            notices.append(Notice(code="period_ends", message=message))
+            advice = say("Use {dated_by} to keep the dates as they are.", dated_by="end")
+            notices.append(notice("period_ends", cause, advice))
             return dataclasses.replace(_single(table, other, options), ends_periods=True)
     return timeline
 
 
-def _finest(table: Table, columns: list[int]) -> list[int]:
+def _finest(table: RawTable, columns: list[int]) -> list[int]:
     """Leave out a column of weeks or months beside full dates."""
 
     def is_full(cell: str) -> bool:
@@ -154,7 +156,7 @@ def _finest(table: Table, columns: list[int]) -> list[int]:
     return [c for c in columns if mostly([*map(is_full, _sample(table, c))])] or columns
 
 
-def _among_dates(table: Table, columns: list[int], options: ReadOptions) -> Timeline:
+def _among_dates(table: RawTable, columns: list[int], options: ReadOptions) -> Timeline:
     """Columns that repeat another, or begin the periods that another ends, leave no choice."""
     kept, ends = list(columns), set()
     if len(columns) <= _MOST_COMPARED:
@@ -165,16 +167,18 @@ def _among_dates(table: Table, columns: list[int], options: ReadOptions) -> Time
             if {"same", "start"} & set(relations.values()):
                 kept.remove(column)
     if any(_sample(table, column) != _sample(table, kept[0]) for column in kept):
-        choices = listed(table.names[column] for column in kept)
-        raise InputError("date", f"Several columns hold dates. Set `date` to one of: {choices}.")
+        choices = quoted_list(table.names[column] for column in kept)
+        raise InputError(
+            "date", say("Several columns hold dates. Set {date} to one of: {}.", choices)
+        )
     return dataclasses.replace(_single(table, kept[0], options), ends_periods=kept[0] in ends)
 
 
-def _is_open(table: Table, column: int) -> bool:
+def _is_open(table: RawTable, column: int) -> bool:
     return not mostly([(s := spell(cell)) and s.shape == "ymd" for cell in _sample(table, column)])
 
 
-def _relation(table: Table, column: int, other: int, options: ReadOptions) -> str | None:
+def _relation(table: RawTable, column: int, other: int, options: ReadOptions) -> str | None:
     """Whether a column has the other's dates (`same`), or the `start` or `end` of its periods."""
     timelines = [_single(table, each, options) for each in (column, other)]
     cells = [timeline.cells(table) for timeline in timelines]
@@ -194,7 +198,7 @@ def _relation(table: Table, column: int, other: int, options: ReadOptions) -> st
     return None
 
 
-def _readings(table: Table, timeline: Timeline, options: ReadOptions) -> Sequence[Floats]:
+def _readings(table: RawTable, timeline: Timeline, options: ReadOptions) -> Sequence[Floats]:
     """The days under each order of day and month that is still open."""
     found = []
     for day_first in (True, False) if options.day_first is None else (options.day_first,):

@@ -21,10 +21,11 @@ from kappafit.reading.dates.period_labels import (
 )
 from kappafit.reading.names import is_descriptive, unit_in_any_language
 from kappafit.reading.numbers import is_missing
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 from kappafit.reading.vocabulary import unit_within
-from kappafit.reading.wording import listed
+from kappafit.reading.wording import quoted_list
 from kappafit.schemas.reading import ReadOptions
+from kappafit.text import say
 
 RUNNING = 0.6
 """A column counts weeks or months if at least this share of its steps lead to the next one."""
@@ -47,7 +48,7 @@ def mostly(passed: Sequence[object]) -> bool:
     return 2 * sum(map(bool, passed)) >= len(passed) > 0
 
 
-def year_columns(table: Table, columns: Sequence[int]) -> list[int]:
+def year_columns(table: RawTable, columns: Sequence[int]) -> list[int]:
     """The column that is named as years, or else those that hold only years, the fewest first."""
     years = {}
     for column in columns[:_MOST_COLUMNS]:
@@ -72,7 +73,7 @@ def year_columns(table: Table, columns: Sequence[int]) -> list[int]:
     return sorted(years, key=years.__getitem__)
 
 
-def years_of(table: Table, column: int) -> list[str]:
+def years_of(table: RawTable, column: int) -> list[str]:
     """A column of years, filled down where a sheet gives each only once."""
     cells = pc.utf8_trim_whitespace(table.columns[column]).to_pylist()
     if "" in cells and not any(above == cell != "" for above, cell in pairwise(cells)):
@@ -83,7 +84,7 @@ def years_of(table: Table, column: int) -> list[str]:
 
 
 def find_parts(
-    table: Table, free: Sequence[int], options: ReadOptions, chosen: int | None = None
+    table: RawTable, free: Sequence[int], options: ReadOptions, chosen: int | None = None
 ) -> Parts | None:
     """The parts among the `free` columns. `chosen` is one that `date` names."""
     top = table.top(_ROWS)
@@ -131,7 +132,7 @@ def find_parts(
     )
 
 
-def named_parts(table: Table, columns: list[int]) -> Parts:
+def named_parts(table: RawTable, columns: list[int]) -> Parts:
     """The columns that `date` names, in any order but that a month comes before its day."""
     years = [c for c in columns if mostly([is_year(cell) for cell in table.sample(c)])]
     year = next(iter(years or year_columns(table, columns)), None)
@@ -139,8 +140,9 @@ def named_parts(table: Table, columns: list[int]) -> Parts:
     if len(found) not in (1, 2) or not all(found.values()) or len(set(columns)) < len(columns):
         raise InputError(
             "date",
-            f"{listed(table.names[column] for column in columns)} are not the parts of a date. "
-            "Set `date` to a year and its week or month, or to a year, a month and a day.",
+            f"{quoted_list(table.names[column] for column in columns)} are not the parts of a "
+            "date. "
+            + say("Set {date} to a year and its week or month, or to a year, a month and a day."),
         )
     units = {column: _unit(table.names[column], periods) for column, periods in found.items()}
     rest = sorted(
@@ -158,7 +160,7 @@ def _full_year(cell: str) -> str:
     return cell.replace(" ", "") if is_season(cell) else re.sub(r"(\.0|[년年])$", "", cell)
 
 
-def _periods(table: Table, column: int) -> list[Period | None]:
+def _periods(table: RawTable, column: int) -> list[Period | None]:
     """Each row's period, or nothing if the column holds something else."""
     if not mostly([period_of(cell) for cell in table.sample(column) if not is_missing(cell)]):
         return []
@@ -184,7 +186,7 @@ def _in_years(years: list[str], periods: Sequence[Period | None]) -> list[Period
     ]
 
 
-def _is_borne_out(table: Table, year: int, periods: Mapping[int, list[Period | None]]) -> bool:
+def _is_borne_out(table: RawTable, year: int, periods: Mapping[int, list[Period | None]]) -> bool:
     """Counts near 2,000 look like years, but change in the middle of a run of weeks or months."""
     years = years_of(table, year)
     distinct = {text for text in years if is_year(text)}
@@ -203,7 +205,7 @@ def _is_borne_out(table: Table, year: int, periods: Mapping[int, list[Period | N
 
 
 def _is_open(
-    table: Table,
+    table: RawTable,
     column: int,
     units: Mapping[int, str | None],
     periods: list[Period],
@@ -250,7 +252,7 @@ def _lies_within(fine: list[Period], coarse: list[Period]) -> bool:
 
 
 def _running(
-    table: Table, candidates: Mapping[int, list[Period]], leading: tuple[int, ...] = ()
+    table: RawTable, candidates: Mapping[int, list[Period]], leading: tuple[int, ...] = ()
 ) -> int | None:
     """The one column that counts on like a calendar. Small counts can too, so a tie is asked."""
     evidence = {column: _evidence(periods) for column, periods in candidates.items()}
@@ -283,14 +285,14 @@ def _running(
         choices = (" + ".join(table.names[c] for c in (*leading, rival)) for rival in rivals)
         raise InputError(
             "date",
-            f"Several columns could number weeks or months. Set `date` to one of: "
-            f"{listed(choices)}.",
+            "Several columns could number weeks or months. "
+            + say("Set {date} to one of: {}.", quoted_list(choices)),
         )
     return rivals[0]
 
 
 def _sparse(
-    table: Table, candidates: Mapping[int, list[Period]], year: int, options: ReadOptions
+    table: RawTable, candidates: Mapping[int, list[Period]], year: int, options: ReadOptions
 ) -> int | None:
     """The column after the years, if it has too many gaps to count on but is said to be periods."""
     periods = candidates.get(year + 1)
@@ -325,7 +327,7 @@ def _daily(
 
 
 def _lone(
-    table: Table,
+    table: RawTable,
     periods: Mapping[int, list[Period | None]],
     units: Mapping[int, str | None],
     options: ReadOptions,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.dates.period_labels import (
     LAST_WEEK,
     Period,
@@ -22,6 +23,7 @@ from kappafit.reading.vocabulary import in_one_language
 from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 _IN_A_YEAR = {"week": LAST_WEEK, "month": 12, "quarter": 4}
 _LIKE_A_MONTH = re.compile(r"[12]\d{3}[-/]\d\d?")
@@ -90,7 +92,7 @@ def date_periods(
         raise InputError(
             "year",
             f"The {unit}s in {quoted(name)}{passing} have no year. "
-            f"Set `year` to that of the earliest {unit}.",
+            + say("Set {year} to that of the earliest {}.", unit),
         )
     else:
         starts = new_series() if new_series else np.zeros(len(numbers), bool)
@@ -138,13 +140,13 @@ def _unit(
     if options.weeks:
         return "week"
     if _LIKE_A_MONTH.fullmatch(example):
-        message = f"{quoted(example)} was read as a month. If it is a week, set `weeks`."
-        notices.append(Notice(code="months_assumed", message=message))
+        cause = f"{quoted(example)} was read as a month."
+        notices.append(notice("months_assumed", cause, say("If it is a week, set {weeks}.")))
         return "month"
     raise InputError(
         "date_unit",
         f"The numbers in {quoted(name)} go up to {highest}, so they can be weeks or months. "
-        "Set `date_unit` to week, month, quarter or day.",
+        + say("Set {date_unit} to week, month, quarter or day."),
     )
 
 
@@ -164,11 +166,11 @@ def _own_years(periods: list[Period], cycle: int, notices: list[Notice]) -> Inte
         later = _years_on(numbers[own], cycle, np.zeros(own.sum(), bool), year, [])
         years[own] += later if later.max() == 1 else numbers[own] <= cycle // 2
     if in_season.any():
-        message = (
-            "A season was taken to begin in its first year, and to pass New Year where the numbers "
-            "start again, or else to begin in July. Check the first and last date."
+        cause = (
+            "A season was taken to begin in its first year, and to pass New Year where the "
+            "numbers start again, or else to begin in July."
         )
-        notices.append(Notice(code="year_assumed", message=message))
+        notices.append(notice("year_assumed", cause, "Check the first and last date."))
     return years
 
 
@@ -214,6 +216,6 @@ def _years_on(
     if later.any() or not in_order:
         cause = "The rows pass New Year" if in_order else "The rows are out of order"
         span = f"{year} to {year + later.max()}" if later.any() else f"all of {year}"
-        message = f"{cause}, so they were read as {span}. If not, add a column of years."
-        notices.append(Notice(code="year_assumed", message=message))
+        read_as = f"{cause}, so they were read as {span}."
+        notices.append(notice("year_assumed", read_as, "If not, add a column of years."))
     return later

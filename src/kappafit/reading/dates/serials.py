@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.dates.period_labels import LAST_WEEK
 from kappafit.reading.dates.written import Times
 from kappafit.reading.numbers import Floats
@@ -12,6 +13,7 @@ from kappafit.reading.wording import quoted
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 SERIALS = range(10_000, 80_000)
 """Spreadsheet serial numbers from 1927 to 2119."""
@@ -33,11 +35,11 @@ def numbered_times(
     unit = options.date_unit or unit
     asked = frozenset({"date_unit"} if options.date_unit else ())
     if unit == "week" and high * 7 <= MAX_DAYS and not (options.weeks or options.year):
-        message = (
+        cause = (
             f"The weeks in {quoted(name)} have no year, so each was placed 7 days after the one "
-            "before, without a date. Set `year` to get dates."
+            "before, without a date."
         )
-        notices.append(Notice(code="weeks_undated", message=message))
+        notices.append(notice("weeks_undated", cause, say("Set {year} to get dates.")))
         return Times(7 * numbers, "week numbers, as days", False, step=7, marks="end", used=asked)
     if options.date_unit == "day" and max(-low, high) <= MAX_DAYS:
         return Times(numbers, "day numbers", dated=False, used=asked)
@@ -53,16 +55,17 @@ def numbered_times(
         raise InputError(
             "date",
             f"Column {quoted(name)} runs from {low:.10g} to {high:.10g}, which are neither dates "
-            "nor day numbers. Write dates like 2022-06-01, or choose another `date` column.",
+            "nor day numbers. "
+            + say("Write dates like 2022-06-01, or choose another {date} column."),
         )
     if unit is None and not (numbers % 1).any():
-        message = f"The numbers in {quoted(name)} were read as day numbers. If they are "
+        cause = f"The numbers in {quoted(name)} were read as day numbers."
         if low >= 1 and high <= LAST_WEEK:
-            message += "weeks or months, set `date_unit` and `year`."
-            notices.append(Notice(code="days_assumed", message=message))
+            advice = say("If they are weeks or months, set {date_unit} and {year}.")
+            notices.append(notice("days_assumed", cause, advice))
         elif low > 1800 and high < 2200:
-            message += "years, name the column 'year'."
-            notices.append(Notice(code="days_assumed", message=message))
+            advice = "If they are years, name the column 'year'."
+            notices.append(notice("days_assumed", cause, advice))
     return Times(numbers, "day numbers", dated=False)
 
 
@@ -74,9 +77,9 @@ def _since_origin(numbers: Floats, name: str, year: int | None, notices: list[No
             return Times(_ORIGINS[form].toordinal() + numbers, form, used=frozenset({"year"}))
     if firsts[_SPREADSHEET] < _ORIGINS[_R]:
         others = "; ".join(f"{first} if they are {form}" for form, first in [*firsts.items()][1:])
-        message = (
+        cause = (
             f"The numbers in {quoted(name)} were taken as {_SPREADSHEET}, which begin on "
-            f"{firsts[_SPREADSHEET]}. They begin on {others}. Set `year` to the right first year."
+            f"{firsts[_SPREADSHEET]}. They begin on {others}."
         )
-        notices.append(Notice(code="serials_assumed", message=message))
+        notices.append(notice("serials_assumed", cause, say("Set {year} to the right first year.")))
     return Times(_ORIGINS[_SPREADSHEET].toordinal() + numbers, _SPREADSHEET)

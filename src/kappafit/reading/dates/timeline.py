@@ -17,11 +17,12 @@ from kappafit.reading.dates.spellings import Spelling, spell
 from kappafit.reading.dates.written import Times, parse_dates, week_numbering
 from kappafit.reading.names import time_unit, unit_in_any_language
 from kappafit.reading.numbers import is_missing, is_number, parse_numbers
-from kappafit.reading.table import Cells, Mask, Table
+from kappafit.reading.table import Cells, Mask, RawTable
 from kappafit.reading.vocabulary import in_one_language
 from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 MAX_DISTINCT_TIMES = 200_000
 
@@ -41,7 +42,7 @@ class Timeline:
     """Whether another column has the first day of each period, and this one the last."""
 
     @classmethod
-    def of(cls, table: Table, parts: Parts, options: ReadOptions) -> Self:
+    def of(cls, table: RawTable, parts: Parts, options: ReadOptions) -> Self:
         name = " + ".join(table.names[column] for column in parts.columns)
         if len(parts.columns) > 1:
             return cls(parts.columns, name, parts.unit, periodic=parts.unit != "day")
@@ -50,7 +51,7 @@ class Timeline:
         unit = parts.unit or (time_unit(name) if written else unit_in_any_language(name))
         return cls(parts.columns, name, unit, holds_periods(sample, unit, options))
 
-    def cells(self, table: Table) -> Cells:
+    def cells(self, table: RawTable) -> Cells:
         if len(self.columns) > 1:
             texts = self._joined(table)
         else:
@@ -61,7 +62,7 @@ class Timeline:
             raise InputError(
                 "date",
                 f"Column {quoted(self.name)} has more than {MAX_DISTINCT_TIMES:,} different "
-                "entries. Choose another `date` column, or fewer rows with `where`.",
+                "entries. " + say("Choose another {date} column, or fewer rows with {where}."),
             )
         return cells
 
@@ -110,7 +111,7 @@ class Timeline:
             yearly=yearly,
         )
 
-    def _joined(self, table: Table) -> pa.ChunkedArray:
+    def _joined(self, table: RawTable) -> pa.ChunkedArray:
         """A year and a period as one label, or the parts of a date in a form that `spell` knows."""
         first, *rest = self.columns
         if self.periodic:

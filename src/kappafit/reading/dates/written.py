@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.dates.spellings import Spelling, spell
 from kappafit.reading.names import folded
 from kappafit.reading.numbers import Floats
@@ -17,6 +18,7 @@ from kappafit.reading.table import Cells
 from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import ReadOptions, Weeks
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 Order = Literal["day-month-year", "month-day-year", "year-month-day"]
 Parts = tuple[int, int, int]
@@ -64,8 +66,8 @@ def parse_dates(
     lone_numbers = {spelling.numbers[-1] for spelling in spellings}
     if shapes == {"md"} and len(spellings) > 2 and len(lone_numbers) == 1 and not options.year:
         year = _LEAP_YEAR + lone_numbers.pop()
-        message = f"{quoted(cells.distinct[0])} was read as a month of {year}. If not, set `year`."
-        notices.append(Notice(code="year_assumed", message=message))
+        cause = f"{quoted(cells.distinct[0])} was read as a month of {year}."
+        notices.append(notice("year_assumed", cause, say("If not, set {year}.")))
         spelled = {text: Spelling("month", (year, s.numbers[0])) for text, s in spelled.items()}
         shapes = {"month"}
     if shapes == {"month"}:
@@ -86,8 +88,8 @@ def parse_dates(
         days = _add_years(cells, parts, options.year, notices)
         first = datetime.date.fromordinal(int(days.min()))
         if spellings[0].marks == "end" and (first.month, first.day) < (1, 7):
-            message = f"The first period was taken to end on {first}. If not, change `year`."
-            notices.append(Notice(code="year_assumed", message=message))
+            cause = f"The first period was taken to end on {first}."
+            notices.append(notice("year_assumed", cause, say("If not, change {year}.")))
         return Times(days, f"{label}, without a year", used=frozenset({"year"}))
     days = _each(cells, parts, lambda date: _ordinal(date, options.year))
     if shapes >= {"ymd", "triple"}:
@@ -181,12 +183,12 @@ def _choose_order(
             raise InputError(
                 "day_first",
                 f"{cells.place(text)}: {quoted(text)} cannot be {order}. "
-                "Change `day_first`, or leave it out.",
+                + say("Change {day_first}, or leave it out."),
             )
         return order
     if _year_leads(spellings, by_day, by_month):
-        message = f"{quoted(example)} was read as year-month-day. If it is not, set `day_first`."
-        notices.append(Notice(code="date_order_assumed", message=message))
+        cause = f"{quoted(example)} was read as year-month-day."
+        notices.append(notice("date_order_assumed", cause, say("If it is not, set {day_first}.")))
         return "year-month-day"
     if by_day != by_month and len(by_day) == len(by_month) == len(spellings):
         wider = [s for s in map(spell, whole_column()) if s and s.shape in ("triple", "pair")]
@@ -198,8 +200,8 @@ def _choose_order(
         return "day-month-year" if len(by_day) >= len(by_month) else "month-day-year"
     # Points between the numbers are a day-first habit.
     if re.match(r"\d+\.", example) and _typical_gap(by_day) <= _typical_gap(by_month):
-        message = f"{quoted(example)} was read with the day first. If it is not, set `day_first`."
-        notices.append(Notice(code="date_order_assumed", message=message))
+        cause = f"{quoted(example)} was read with the day first."
+        notices.append(notice("date_order_assumed", cause, say("If it is not, set {day_first}.")))
         return "day-month-year"
     example = next((text for text, s in open_.items() if s.numbers[0] != s.numbers[1]), example)
     first, second = open_[example].numbers[:2]
@@ -207,7 +209,7 @@ def _choose_order(
         "day_first",
         f"{cells.place(example)}: {quoted(example)} can be day {first} of month {second}, or day "
         f"{second} of month {first}, and no other date settles it. "
-        "Set `day_first` to true or false.",
+        + say("Use {day_first}.", day_first=(True, False)),
     )
 
 
@@ -247,15 +249,15 @@ def _add_years(
         raise InputError(
             "year",
             f"Dates like {quoted(cells.distinct[0])} have no year. "
-            "Set `year` to that of the earliest date.",
+            + say("Set {year} to that of the earliest date."),
         )
     steps = np.diff(_each(cells, parts, _ordinal))
     turns = -np.sign(steps) * (np.abs(steps) >= 366 - _LONGEST_STEP_OVER_NEW_YEAR)
     later = np.concatenate([[0], np.cumsum(turns)]).astype(np.int64)
     later -= later.min()
     if later.any():
-        message = f"The dates pass New Year, so they were read as {year} to {year + later.max()}."
-        notices.append(Notice(code="year_assumed", message=message))
+        cause = f"The dates pass New Year, so they were read as {year} to {year + later.max()}."
+        notices.append(notice("year_assumed", cause))
     keys, codes = np.unique(later * len(parts) + cells.codes, return_inverse=True)
     dated = {}
     for years_on, code in zip(*np.divmod(keys, len(parts)), strict=True):
@@ -285,8 +287,9 @@ def week_ends(
     if weeks is None:
         raise InputError(
             "weeks",
-            "The file numbers its weeks without saying how. Set `weeks` to 'iso' (Monday to "
-            "Sunday, as in Europe) or 'mmwr' (Sunday to Saturday, as in the Americas).",
+            "The file numbers its weeks without saying how. "
+            + say("Use {weeks} (Monday to Sunday, as in Europe) ", weeks="iso")
+            + say("or {weeks} (Sunday to Saturday, as in the Americas).", weeks="mmwr"),
         )
 
     def first_day(year: int) -> int:
@@ -301,7 +304,7 @@ def week_ends(
             raise InputError(
                 "weeks",
                 f"{year} has no {weeks.upper()} week {week}. "
-                "Set `weeks` to the file's numbering, 'iso' or 'mmwr', or correct the row.",
+                + say("Set {weeks} to the file's numbering, 'iso' or 'mmwr', or correct the row."),
             )
         return ordinal
 

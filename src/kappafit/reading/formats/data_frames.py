@@ -9,11 +9,11 @@ import pyarrow as pa
 from kappafit.reading.formats.typed import as_text
 from kappafit.reading.layout.header import check_size
 from kappafit.reading.names import unnamed
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 from kappafit.schemas.reading import Format, TableFacts
 
 
-def frame_table(frame: pd.DataFrame, format_: Format, sheet: str | None = None) -> Table:
+def frame_table(frame: pd.DataFrame, format_: Format, sheet: str | None = None) -> RawTable:
     """The frame's columns, after the levels of its index unless that only numbers the rows."""
     check_size(*frame.shape)
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
@@ -26,7 +26,7 @@ def frame_table(frame: pd.DataFrame, format_: Format, sheet: str | None = None) 
     named += frame.items()
     names = [_text(name).strip() or unnamed(column) for column, (name, _) in enumerate(named)]
     facts = TableFacts(format=format_, sheet=sheet, columns=names)
-    return Table(facts, [_texts(column) for _, column in named], 1 + np.arange(len(frame)))
+    return RawTable(facts, [_texts(column) for _, column in named], 1 + np.arange(len(frame)))
 
 
 def _texts(column: "pd.Series[Any]") -> pa.ChunkedArray:

@@ -15,7 +15,7 @@ import pyarrow.csv as arrow_csv
 from kappafit.errors import InputError
 from kappafit.reading.layout.header import HEAD_ROWS, Grid, content_of, to_table
 from kappafit.reading.names import time_unit
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -28,7 +28,7 @@ _SNIFFED_CELLS = 12
 _FOOTER_BYTES = 4096
 
 
-def read_delimited(text: bytes, encoding: str, separator: str | None) -> Table:
+def read_delimited(text: bytes, encoding: str, separator: str | None) -> RawTable:
     """The table in UTF-8 text."""
     text = text.rstrip(b"\x1a")  # The end-of-file mark of old Windows tools.
     if hint := re.match(rb'"?sep=([ -~\t])"?(?=[\r\n])', text, re.I):

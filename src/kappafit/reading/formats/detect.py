@@ -10,13 +10,13 @@ from kappafit.reading.formats.json_tables import read_json
 from kappafit.reading.formats.packing import ZIP_MARK, unpack
 from kappafit.reading.formats.parquet import read_parquet
 from kappafit.reading.formats.workbook import read_workbook
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 from kappafit.schemas.reading import ReadOptions
 
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def open_table(content: bytes, options: ReadOptions, filename: str) -> Table:
+def open_table(content: bytes, options: ReadOptions, filename: str) -> RawTable:
     """The file's table. Names mislead, so one only marks broken JSON as JSON."""
     content = unpack(content)
     if content.startswith((ZIP_MARK, _XLS_MARK)):

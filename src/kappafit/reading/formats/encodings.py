@@ -9,6 +9,7 @@ import charset_normalizer
 from kappafit.errors import InputError
 from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import ReadOptions
+from kappafit.text import say
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -52,7 +53,8 @@ def to_utf8(content: bytes, options: ReadOptions) -> tuple[bytes, str]:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 "encoding",
-                f"Line {line} is not valid {encoding}. Correct it, or set `encoding` to another.",
+                f"Line {line} is not valid {encoding}. "
+                + say("Correct it, or set {encoding} to another."),
             ) from None
         except LookupError:
             raise InputError(
@@ -65,7 +67,7 @@ def to_utf8(content: bytes, options: ReadOptions) -> tuple[bytes, str]:
     raise InputError(
         "encoding" if options.encoding else "file",
         f"The file is not text in {options.encoding or 'any usual encoding'}, nor a workbook or "
-        "Parquet file. Save it as CSV in UTF-8, or set `encoding`.",
+        "Parquet file. " + say("Save it as CSV in UTF-8, or set {encoding}."),
     )
 
 

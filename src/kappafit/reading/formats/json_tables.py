@@ -10,8 +10,8 @@ import pyarrow as pa
 from kappafit.errors import InputError
 from kappafit.reading.formats.typed import as_text
 from kappafit.reading.layout.header import Grid, check_size, content_of, to_table
-from kappafit.reading.table import Table, choose_table
-from kappafit.reading.wording import listed
+from kappafit.reading.table import RawTable, choose_table
+from kappafit.reading.wording import quoted_list
 from kappafit.schemas.reading import TableFacts
 from kappafit.schemas.series import Series
 
@@ -32,7 +32,7 @@ class _SeriesColumns(dict[str, Sequence[Any]]):
         self.declared = {key: value for key, value in checked.to_dict().items() if key in stated}
 
 
-def read_json(text: bytes, encoding: str, sheet: str | None) -> Table:
+def read_json(text: bytes, encoding: str, sheet: str | None) -> RawTable:
     """The table at the path that `sheet` gives, or the only one."""
     tables = dict(_tables(_load(text), ()))
     if not tables:
@@ -50,7 +50,7 @@ def read_json(text: bytes, encoding: str, sheet: str | None) -> Table:
     columns = [pa.chunked_array([list(map(as_text, c))], pa.string()) for c in found.values()]
     names = [as_text(name).strip() for name in found]
     rows = 1 + np.arange(len(columns[0]))
-    return Table(TableFacts(columns=names, **facts), columns, rows, declared=declared)
+    return RawTable(TableFacts(columns=names, **facts), columns, rows, declared=declared)
 
 
 def _load(text: bytes) -> Any:
@@ -84,7 +84,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: set[str] = set()
         for key, _ in pairs:
             if key in seen:
-                raise InputError("file", f"A JSON object has {listed([key])} twice. Keep one.")
+                raise InputError("file", f"A JSON object has {quoted_list([key])} twice. Keep one.")
             seen.add(key)
     return fields
 
@@ -125,7 +125,7 @@ def _from_object(fields: dict[str, Any]) -> Columns | None:
     lists = {name: v for name, v in fields.items() if isinstance(v, list) and v and _scalars(v)}
     lengths = {name: len(column) for name, column in lists.items()}
     if _is_series(fields) and len(set(lengths.values())) > 1:
-        sizes = ", ".join(f"{listed([name])} has {length}" for name, length in lengths.items())
+        sizes = ", ".join(f"{quoted_list([name])} has {length}" for name, length in lengths.items())
         raise InputError("file", f"The JSON lists differ in length: {sizes}. Use null for missing.")
     if len(lists) < 2 or len(set(lengths.values())) > 1:
         return None

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 
 from kappafit.errors import InputError
-from kappafit.reading.wording import listed
+from kappafit.reading.wording import quoted_list
 from kappafit.schemas.reading import MAX_FILE_BYTES
 
 ZIP_MARK = b"PK\x03\x04"
@@ -68,5 +68,7 @@ def _open(content: bytes) -> io.BufferedIOBase | None:
     if _WORKBOOK_PARTS.intersection(names):
         return None
     if len(names) != 1:
-        raise InputError("file", f"The zip file holds {listed(names)}. Unpack it and give one.")
+        raise InputError(
+            "file", f"The zip file holds {quoted_list(names)}. Unpack it and give one."
+        )
     return io.BufferedReader(archive.open(names[0]))  # type: ignore[type-var]

@@ -8,11 +8,11 @@ import pyarrow.parquet as pq
 from kappafit.reading.formats.packing import check_bytes, damaged
 from kappafit.reading.formats.typed import THREE_DECIMALS
 from kappafit.reading.layout.header import check_size
-from kappafit.reading.table import Table
+from kappafit.reading.table import RawTable
 from kappafit.schemas.reading import TableFacts
 
 
-def read_parquet(content: bytes) -> Table:
+def read_parquet(content: bytes) -> RawTable:
     """The file's columns, but for those of lists, records or bytes."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
@@ -27,7 +27,9 @@ def read_parquet(content: bytes) -> Table:
     except (pa.ArrowException, OSError) as error:
         raise damaged("Parquet file", error) from None
     names = [name.strip().replace("__index_level_0__", "index") for name in stored.column_names]
-    return Table(TableFacts(format="parquet", columns=names), columns, 1 + np.arange(len(stored)))
+    return RawTable(
+        TableFacts(format="parquet", columns=names), columns, 1 + np.arange(len(stored))
+    )
 
 
 def _is_flat(type_: pa.DataType) -> bool:

@@ -16,7 +16,7 @@ from kappafit.errors import InputError
 from kappafit.reading.formats.data_frames import frame_table
 from kappafit.reading.formats.packing import damaged
 from kappafit.reading.layout.header import check_size
-from kappafit.reading.table import Table, choose_table
+from kappafit.reading.table import RawTable, choose_table
 
 STATA_MARK = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
 SPSS_MARK = re.compile(rb"\$FL[23]")
@@ -26,7 +26,7 @@ SAS_MARK = re.compile(rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB")
 _DEEPEST = 3
 
 
-def read_stata(content: bytes) -> Table:
+def read_stata(content: bytes) -> RawTable:
     """The file's variables, with value labels in place of their codes."""
     with _reading("Stata file"):
         try:
@@ -40,7 +40,7 @@ def read_stata(content: bytes) -> Table:
     return frame_table(frame, "stata")
 
 
-def read_spss(content: bytes) -> Table:
+def read_spss(content: bytes) -> RawTable:
     """The file's variables, with value labels in place of their codes."""
     pyreadstat = _library("pyreadstat", "an SPSS file")
     with _reading("SPSS file"):
@@ -50,7 +50,7 @@ def read_spss(content: bytes) -> Table:
     return frame_table(frame, "spss")
 
 
-def read_r(content: bytes, sheet: str | None) -> Table:
+def read_r(content: bytes, sheet: str | None) -> RawTable:
     """The data frame or time series that `sheet` names, or the only one."""
     rdata = _library("rdata", "an R data file")
     classes = {"Date": _r_date, "POSIXct": _r_time, "yearmon": _r_month, "ts": _r_series}

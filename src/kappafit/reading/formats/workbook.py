@@ -10,13 +10,14 @@ from kappafit.errors import InputError
 from kappafit.reading.formats.packing import DAMAGE, ZIP_MARK, damaged
 from kappafit.reading.formats.typed import as_text
 from kappafit.reading.layout.header import HEAD_ROWS, Grid, check_size, content_of, to_table
-from kappafit.reading.table import Table, find
-from kappafit.reading.wording import listed
+from kappafit.reading.table import RawTable, find
+from kappafit.reading.wording import quoted_list
+from kappafit.text import say
 
 _FEWEST_DATA_CELLS = 4
 
 
-def read_workbook(content: bytes, sheet: str | None) -> Table:
+def read_workbook(content: bytes, sheet: str | None) -> RawTable:
     """The table on the sheet that is asked for, or on the only one that has data."""
     try:
         if content.startswith(ZIP_MARK):
@@ -57,8 +58,8 @@ def _sheet_with_data(book: CalamineWorkbook) -> str:
     if len(choices) != 1:
         raise InputError(
             "sheet",
-            f"The workbook has several sheets. Set `sheet` to one of: "
-            f"{listed(choices or book.sheet_names)}.",
+            "The workbook has several sheets. "
+            + say("Set {sheet} to one of: {}.", quoted_list(choices or book.sheet_names)),
         )
     return choices[0]
 

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.dates.columns import find_timeline
 from kappafit.reading.dates.timeline import Timeline
 from kappafit.reading.dates.written import Times
@@ -23,10 +24,11 @@ from kappafit.reading.numbers import (
     is_suppressed,
     parse_numbers,
 )
-from kappafit.reading.table import Cells, Integers, Mask, Table, find
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.table import Cells, Integers, Mask, RawTable, find
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.reading import Layout, ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.text import say
 
 _MOST_UNDATED = 0.2
 _CONVENTION_ROWS = 200
@@ -39,7 +41,7 @@ class Entries:
     layout: Layout
     times: Times
     values: Floats
-    table: Table
+    table: RawTable
     """The rows that were used."""
     rows: Integers
     """For each value, its row of `table`."""
@@ -61,7 +63,7 @@ class Entries:
 
 
 def extract(
-    table: Table, options: ReadOptions, notices: list[Notice], by: int | None = None
+    table: RawTable, options: ReadOptions, notices: list[Notice], by: int | None = None
 ) -> Entries:
     """The entries that the options select. `by` is the column that will part them into series."""
     if not len(table.lines) or not table.names:
@@ -77,7 +79,9 @@ def extract(
     return entries
 
 
-def extract_columns(table: Table, options: ReadOptions, notices: list[Notice]) -> Iterator[Entries]:
+def extract_columns(
+    table: RawTable, options: ReadOptions, notices: list[Notice]
+) -> Iterator[Entries]:
     """The entries of each column of counts; none if `value` is given, or the table is wide."""
     if options.value or options.aggregate == "count" or not len(table.lines):
         return
@@ -97,13 +101,16 @@ def printable(name: str) -> str:
 
 
 def _from_wide(
-    whole: Table, dated: list[int], options: ReadOptions, notices: list[Notice], by: int | None
+    whole: RawTable, dated: list[int], options: ReadOptions, notices: list[Notice], by: int | None
 ) -> Entries:
     if options.value is not None or options.aggregate == "count":
         raise InputError(
             "value" if options.value else "aggregate",
             "The dates are in the header, so each row is a series. "
-            "Leave out `value` and `aggregate: count`, and choose a row with `where`.",
+            + say(
+                "Leave out {value} and {aggregate}, and choose a row with {where}.",
+                aggregate="count",
+            ),
         )
     labels = sorted(set(range(len(whole.names))).difference(dated))
     for column in labels:
@@ -116,7 +123,9 @@ def _from_wide(
     table = whole.where(options.where or {})
     filled = np.logical_or.reduce(_all_cells(table, dated).test(is_number).reshape(len(dated), -1))
     if not filled.any():
-        raise InputError("where", "The selected rows hold no number. Choose others with `where`.")
+        raise InputError(
+            "where", say("The selected rows hold no number. Choose others with {where}.")
+        )
     table = _without_totals(table.keep(filled), labels, options, notices, by)
     _check_short_rows(table, notices)
     rows = np.tile(np.arange(len(table.lines)), len(dated))
@@ -128,7 +137,7 @@ def _from_wide(
     return Entries("wide", times, values, table, rows, labels, name=name)
 
 
-def _row_name(table: Table, labels: list[int], options: ReadOptions) -> str | None:
+def _row_name(table: RawTable, labels: list[int], options: ReadOptions) -> str | None:
     """The labels that chose the rows of a wide table, or else the words that they share."""
     chosen = [find(table.names, name, "where", "column") for name in options.where or {}]
     texts = [table.cells(column).distinct for column in chosen or labels]
@@ -136,7 +145,7 @@ def _row_name(table: Table, labels: list[int], options: ReadOptions) -> str | No
     return printable(", ".join(words)) or None
 
 
-def _all_cells(table: Table, columns: list[int]) -> Cells:
+def _all_cells(table: RawTable, columns: list[int]) -> Cells:
     chunks = [chunk for column in columns for chunk in table.columns[column].chunks]
     height = len(table.lines)
     return Cells.of(
@@ -146,8 +155,8 @@ def _all_cells(table: Table, columns: list[int]) -> Cells:
 
 
 def _from_long(
-    whole: Table,
-    table: Table,
+    whole: RawTable,
+    table: RawTable,
     timeline: Timeline,
     value: int | None,
     options: ReadOptions,
@@ -175,28 +184,29 @@ def _from_long(
         values = _numbers(table.cells(value), whole, options, notices, series)
         column = table.names[value]
         if options.value is None and not is_counts(column) and _is_serial(table, value):
-            message = (
-                f"{quoted(column)} was read as counts, but goes up by one like a serial number. "
-                "If each row is one case, set `aggregate` to 'count'."
-            )
-            notices.append(Notice(code="serial_number", message=message))
+            cause = f"{quoted(column)} was read as counts, but goes up by one like a serial number."
+            advice = say("If each row is one case, use {aggregate}.", aggregate="count")
+            notices.append(notice("serial_number", cause, advice))
         name = None if column == unnamed(value) else printable(column)
         return Entries("long", times, values, table, rows, labels, timeline.name, column, name)
     if options.aggregate is None and len(np.unique(times.days)) == len(times.days):
-        counting = "" if times.yearly else ", or `aggregate` to 'count' if each row is one case"
+        counting = (
+            ""
+            if times.yearly
+            else say(", or use {aggregate} if each row is one case", aggregate="count")
+        )
         raise InputError(
             "value",
-            f"No column holds counts. Set `value` to one of {listed(table.names)}{counting}.",
+            "No column holds counts. "
+            + say("Set {value} to one of {}{}.", quoted_list(table.names), counting),
         )
     if options.aggregate is None:
-        message = (
-            "No column holds counts, so each row was counted as one case. If not, set `value`."
-        )
-        notices.append(Notice(code="line_list", message=message))
+        cause = "No column holds counts, so each row was counted as one case."
+        notices.append(notice("line_list", cause, say("If not, set {value}.")))
     return Entries("line-list", times, np.ones(len(rows)), table, rows, labels, timeline.name)
 
 
-def _first_rows(table: Table, labels: list[int], by: int | None) -> Mask:
+def _first_rows(table: RawTable, labels: list[int], by: int | None) -> Mask:
     """The rows on which a place, or another label that names a series, first appears."""
     first = np.zeros(len(table.lines), bool)
     for column in labels:
@@ -208,7 +218,7 @@ def _first_rows(table: Table, labels: list[int], by: int | None) -> Mask:
     return first
 
 
-def _is_serial(table: Table, column: int) -> bool:
+def _is_serial(table: RawTable, column: int) -> bool:
     """Whether each row has a whole number of its own, which is mostly one more than another's."""
     cells = [cell.strip() for cell in table.columns[column][:1000].to_pylist()]
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 16]
@@ -219,7 +229,7 @@ def _is_serial(table: Table, column: int) -> bool:
 
 
 def _value_column(
-    table: Table, timeline: Timeline, options: ReadOptions, by: int | None
+    table: RawTable, timeline: Timeline, options: ReadOptions, by: int | None
 ) -> int | None:
     """The column of counts, or None where rows are to be counted."""
     if options.value is not None:
@@ -227,30 +237,37 @@ def _value_column(
         if column in timeline.columns or options.aggregate == "count":
             raise InputError(
                 "value",
-                f"{quoted(options.value)} cannot be the `value` when it is the date, or when "
-                "`aggregate` counts rows. Choose another column, or leave `value` out.",
+                say(
+                    "{} cannot be the {value} when it is the date, or when {aggregate} counts "
+                    "rows. Choose another column, or leave {value} out.",
+                    quoted(options.value),
+                ),
             )
         return column
     if options.aggregate == "count":
         return None
     choices = _value_choices(table, timeline, options, by)
     if len(choices) > 1:
-        names = listed(table.names[column] for column in choices)
+        names = quoted_list(table.names[column] for column in choices)
         repeats = len(timeline.cells(table).distinct) < len(table.lines) / 2 and not options.where
         repeats = repeats and timeline.unit != "year"
-        counting = " If each row is one case, set `aggregate` to 'count'." if repeats else ""
+        counting = (
+            say(" If each row is one case, use {aggregate}.", aggregate="count") if repeats else ""
+        )
         raise InputError(
-            "value", f"Several columns hold numbers. Set `value` to one of: {names}.{counting}"
+            "value",
+            say("Several columns hold numbers. Set {value} to one of: {}.{}", names, counting),
         )
     if not choices and options.aggregate is not None:
         raise InputError(
-            "value", f"No column holds counts to combine. Set `value`: {listed(table.names)}."
+            "value",
+            say("No column holds counts to combine. Set {value}: {}.", quoted_list(table.names)),
         )
     return choices[0] if choices else None
 
 
 def _value_choices(
-    table: Table, timeline: Timeline, options: ReadOptions, by: int | None
+    table: RawTable, timeline: Timeline, options: ReadOptions, by: int | None
 ) -> list[int]:
     selectors = [find(table.names, name, "where", "column") for name in options.where or {}]
     return [
@@ -260,7 +277,7 @@ def _value_choices(
     ]
 
 
-def _holds_counts(table: Table, column: int) -> bool:
+def _holds_counts(table: RawTable, column: int) -> bool:
     name = table.names[column]
     if not may_hold_counts(name):
         return False
@@ -275,7 +292,9 @@ def _holds_counts(table: Table, column: int) -> bool:
     return 3 * sum(is_number(cell) or is_suppressed(cell) for cell in sample) >= len(sample) > 0
 
 
-def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: list[Notice]) -> Mask:
+def _dated_rows(
+    table: RawTable, timeline: Timeline, value: int | None, notices: list[Notice]
+) -> Mask:
     """Leave out notes, totals and blank rows, but never a count whose date is merely unreadable."""
     cells = timeline.cells(table)
     dated = cells.test(timeline.test(cells))
@@ -303,20 +322,20 @@ def _dated_rows(table: Table, timeline: Timeline, value: int | None, notices: li
         raise InputError(
             "date",
             f"{cells.locate(row)}: {quoted(cells.distinct[cells.codes[row]])} is not a date like "
-            "the others. Write it like 2022-06-01, or choose another `date` column.",
+            "the others. " + say("Write it like 2022-06-01, or choose another {date} column."),
         )
     if lost.any():
-        message = (
-            f"Rows without a date were left out: {lost.sum():,}, "
-            f"the first on {table.place(int(lost.argmax())).lower()}."
+        cause = (
+            f"Rows without a date were left out: {lost.sum():,}, the first on "
+            f"{table.place(int(lost.argmax())).lower()}."
         )
-        notices.append(Notice(code="undated_rows", message=message))
+        notices.append(notice("undated_rows", cause))
     return dated
 
 
 def _without_totals(
-    table: Table, labels: list[int], options: ReadOptions, notices: list[Notice], by: int | None
-) -> Table:
+    table: RawTable, labels: list[int], options: ReadOptions, notices: list[Notice], by: int | None
+) -> RawTable:
     """Rows labelled as totals would count twice in a sum. A wide table may end with one."""
     is_pair = len(table.lines) == 2 and options.aggregate is None
     if options.aggregate not in ("sum", "mean") and not is_pair:
@@ -329,16 +348,17 @@ def _without_totals(
         totals &= np.isin(own, own[~totals])
         if totals.any():
             label = cells.distinct[cells.codes[totals.argmax()]]
-            message = (
-                f"Rows with {quoted(label)} in column {quoted(table.names[column])} were left out, "
-                "as totals of the others. Select them with `where` to read them instead."
+            cause = (
+                f"Rows with {quoted(label)} in column {quoted(table.names[column])} were left "
+                "out, as totals of the others."
             )
-            notices.append(Notice(code="total_rows", message=message))
+            advice = say("Select them with {where} to read them instead.")
+            notices.append(notice("total_rows", cause, advice))
             table, own = table.keep(~totals), own[~totals]
     return table
 
 
-def _check_short_rows(table: Table, notices: list[Notice]) -> None:
+def _check_short_rows(table: RawTable, notices: list[Notice]) -> None:
     short = np.isin(table.lines, table.short_lines)
     if not short.any():
         return
@@ -349,12 +369,17 @@ def _check_short_rows(table: Table, notices: list[Notice]) -> None:
             f"{fault}, and spaces do not show which is missing. "
             "Write NA in empty cells, and no spaces in names.",
         )
-    message = f"{fault}. Check that it is not cut short; the last cells were read as missing."
-    notices.append(Notice(code="short_rows", message=message))
+    cause = f"{fault}."
+    advice = "Check that it is not cut short; the last cells were read as missing."
+    notices.append(notice("short_rows", cause, advice))
 
 
 def _numbers(
-    cells: Cells, whole: Table, options: ReadOptions, notices: list[Notice], series: Integers | None
+    cells: Cells,
+    whole: RawTable,
+    options: ReadOptions,
+    notices: list[Notice],
+    series: Integers | None,
 ) -> Floats:
     def convention() -> str | None:
         proven = decimal_mark_of(cell for row in whole.head(_CONVENTION_ROWS) for cell in row)

@@ -17,9 +17,10 @@ from kappafit.reading.dates.serials import SERIALS
 from kappafit.reading.dates.spellings import spell
 from kappafit.reading.names import time_unit, unnamed
 from kappafit.reading.numbers import is_missing, is_number
-from kappafit.reading.table import Integers, Table
+from kappafit.reading.table import Integers, RawTable
 from kappafit.schemas.reading import TableFacts
 from kappafit.schemas.series import MAX_POINTS
+from kappafit.text import say
 
 HEAD_ROWS = 200
 """The header, and enough rows to tell it from data, lie within this many."""
@@ -102,7 +103,7 @@ def date_positions(header: Sequence[str]) -> list[int]:
     return serials if len(serials) >= 5 and steps in ({1}, {7}) else []
 
 
-def to_table(grid: Grid, **facts: Any) -> Table:
+def to_table(grid: Grid, **facts: Any) -> RawTable:
     """The rows below the grid's header, under its names or else under numbered ones."""
     head = [column[:HEAD_ROWS].to_pylist() for column in grid.columns]
     rows = [[cell.strip() for cell in row] for row in zip(*head, strict=True)]
@@ -118,14 +119,16 @@ def to_table(grid: Grid, **facts: Any) -> Table:
             raise InputError(
                 "separator",
                 f"Line {lines[row]} has {widths[row]} cells, but the table has {width} columns. "
-                "Put quotes around cells that hold the separator, or set `separator`.",
+                + say("Put quotes around cells that hold the separator, or set {separator}."),
             )
     written = [""] * width if header is None else _names(rows, header)[:width]
     names = [name or unnamed(column) for column, name in enumerate(written)]
     needed = min(width, _usual(widths[:HEAD_ROWS]))
     if facts.get("separator") == "whitespace":
         needed = width
-    return Table(TableFacts(columns=names, **facts), columns[:width], lines, lines[widths < needed])
+    return RawTable(
+        TableFacts(columns=names, **facts), columns[:width], lines, lines[widths < needed]
+    )
 
 
 def _has_data(cells: Iterable[str]) -> bool:

@@ -23,14 +23,14 @@ from kappafit.reading.dates.written import Times
 from kappafit.reading.layout.header import date_positions
 from kappafit.reading.names import unit_in_any_language, unnamed
 from kappafit.reading.numbers import Floats, is_missing, is_number
-from kappafit.reading.table import Cells, Mask, Table
+from kappafit.reading.table import Cells, Mask, RawTable
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 
 _NAME = "the header"
 
 
-def time_positions(table: Table, options: ReadOptions) -> list[int]:
+def time_positions(table: RawTable, options: ReadOptions) -> list[int]:
     """The columns that are named by a date, a week or a month, if the table is a wide one."""
     if options.date is not None:
         return []
@@ -58,12 +58,12 @@ def time_positions(table: Table, options: ReadOptions) -> list[int]:
     return [] if timed or few or options.value or not labels else list(periods)
 
 
-def _is_dated(table: Table, column: int) -> bool:
+def _is_dated(table: RawTable, column: int) -> bool:
     """A season like 2023/24 is spelt like a date, but only gives the header's weeks their year."""
     return holds_dates(table, column) and not all(map(is_season, table.sample(column)))
 
 
-def with_years_stacked(table: Table, options: ReadOptions) -> Table:
+def with_years_stacked(table: RawTable, options: ReadOptions) -> RawTable:
     """A table with a row for each week or month and a column for each year, as a long one."""
     years = [column for column, name in enumerate(table.names) if is_year(name)]
     if len(years) < 2 or options.value or options.year:
@@ -101,7 +101,7 @@ def _is_last_week(label: str) -> bool:
 
 
 def header_times(
-    table: Table,
+    table: RawTable,
     dated: list[int],
     values: Floats,
     options: ReadOptions,

@@ -3,11 +3,13 @@
 import numpy as np
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.numbers import Floats
 from kappafit.reading.steps.points import Points, is_asked
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind
+from kappafit.text import say
 
 
 def active_cases(
@@ -16,29 +18,31 @@ def active_cases(
     """C(t) - C(t - window) for the running total C; missing where part of the window is unknown."""
     if kind == "active":
         raise InputError(
-            "kind", "`active_days` needs to know what is counted. Set `kind` to new or cumulative."
+            "kind",
+            say(
+                "{active_days} needs to know what is counted. Use {kind}.",
+                kind=("new", "cumulative"),
+            ),
         )
     values = _from_totals(points, window) if kind == "cumulative" else _from_new(points, window)
     known = ~np.isnan(values)
     if not known.any():
         raise InputError(
             "active_days",
-            f"The file has no {window} days in a row of known counts. Lower `active_days`.",
+            say("The file has no {} days in a row of known counts. Lower {active_days}.", window),
         )
     asked = is_asked(points, options)
     starts, reported = points.days[known & asked] - window, points.days[~np.isnan(points.values)]
     if not np.isin(starts[starts > reported[0]], reported).all():
-        message = (
-            f"Some windows of {window} days begin between two reports. "
-            "The cases of that period were spread evenly over it."
+        cause = (
+            f"Some windows of {window} days begin between two reports. The cases of that period "
+            "were spread evenly over it."
         )
-        notices.append(Notice(code="active_interpolated", message=message))
+        notices.append(notice("active_interpolated", cause))
     active = Points(points.days, values, points.dated)
     if (negative := asked & (values < 0)).any():
-        message = (
-            f"Corrections leave active counts below 0, so missing: {active.first_of(negative)}."
-        )
-        notices.append(Notice(code="active_negative", message=message))
+        cause = f"Corrections leave active counts below 0, so missing: {active.first_of(negative)}."
+        notices.append(notice("active_negative", cause))
     values[values < 0] = np.nan
     return active.keep(points.days >= points.days[known][0])
 

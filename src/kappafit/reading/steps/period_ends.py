@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.layout.entries import Entries
 from kappafit.reading.names import marked_end
 from kappafit.reading.numbers import Floats
@@ -16,6 +17,7 @@ from kappafit.reading.wording import quoted
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind
+from kappafit.text import say
 
 _SUNDAY, _MONDAY, _SATURDAY = 0, 1, 6
 """Remainders of a date's ordinal by 7."""
@@ -59,20 +61,21 @@ def to_period_ends(
         return points
     if marks == "start" and kind == "new":
         moved = dataclasses.replace(points, days=_last_days(points, weekly))
-        message = (
+        cause = (
             f"A count over a {span} is dated by its last day, so {dates[0]} in {quoted(column)} "
-            f"became {moved.spoken(moved.days[0])}, and so on. "
-            "Set `dated_by` to 'end' to keep the dates as they are."
+            f"became {moved.spoken(moved.days[0])}, and so on."
         )
+        advice = say("Use {dated_by} to keep the dates as they are.", dated_by="end")
         code = "week_ends" if span == "week" else "period_ends"
-        notices.append(Notice(code=code, message=message))
+        notices.append(notice(code, cause, advice))
         return moved
     if kind == "new" or (marks == "start" and options.kind != "active"):
-        message = (
-            f"Each date, such as {dates[0]:%A} {dates[0]}, was taken as the last day of the {span} "
-            "that its value stands for. If it is the first, set `dated_by` to 'start'."
+        cause = (
+            f"Each date, such as {dates[0]:%A} {dates[0]}, was taken as the last day of the "
+            f"{span} that its value stands for."
         )
-        notices.append(Notice(code="period_end_assumed", message=message))
+        advice = say("If it is the first, use {dated_by}.", dated_by="start")
+        notices.append(notice("period_end_assumed", cause, advice))
     return points
 
 
@@ -95,7 +98,8 @@ def _last_days(points: Points, weekly: bool) -> Floats:
     if not len(gaps) or (points.days % 1).any():
         raise InputError(
             "dated_by",
-            "The length of a period shows only from two or more whole days. Leave `dated_by` out.",
+            "The length of a period shows only from two or more whole days. "
+            + say("Leave {dated_by} out."),
         )
     if points.dated and (months := _months_apart(dates := _dates(points))):
         starts = pd.DatetimeIndex(np.array(dates, "datetime64[s]")) + pd.DateOffset(months=months)

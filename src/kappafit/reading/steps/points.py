@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.layout.entries import Entries
 from kappafit.reading.names import is_coordinate
 from kappafit.reading.numbers import Floats, is_missing, is_number
 from kappafit.reading.table import Mask
-from kappafit.reading.wording import listed, quoted
+from kappafit.reading.wording import quoted, quoted_list
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import spoken
+from kappafit.text import Mention, say
 
 _FEWEST_WEEKS = 5
 _STEADY_RUN = 4
@@ -81,21 +83,21 @@ def combine(entries: Entries, options: ReadOptions, notices: list[Notice]) -> Po
     values[known < rows] = np.nan
     used = is_used(points, options)
     if (partial := used & (known < rows) & (known > 0)).any():
-        message = f"Sums that lack a part are missing, not too low: {points.first_of(partial)}."
-        notices.append(Notice(code="partial_sums", message=message))
+        cause = f"Sums that lack a part are missing, not too low: {points.first_of(partial)}."
+        notices.append(notice("partial_sums", cause))
     if (rows[used] < rows.max()).any():
-        message = (
+        cause = (
             f"Dates have from {rows[used].min():,} to {rows.max():,} rows each. The sums are "
             "right only if a row that is absent means zero."
         )
-        notices.append(Notice(code="uneven_sums", message=message))
+        notices.append(notice("uneven_sums", cause))
     telling = (rows > 2) & (values > 0)
     if telling.any() and np.mean(2 * groups.max().to_numpy()[telling] == values[telling]) > 0.8:
-        message = (
+        cause = (
             "On most dates one row equals the sum of the others, so the sum counts cases twice "
-            "if that row is their total. Select it with `where` instead."
+            "if that row is their total."
         )
-        notices.append(Notice(code="total_rows", message=message))
+        notices.append(notice("total_rows", cause, say("Select it with {where} instead.")))
     return points
 
 
@@ -126,18 +128,23 @@ def settle_gaps(
         return settled
     after = points.first_of(np.concatenate([[False], long]))
     if regular:
-        message = (
+        cause = (
             f"The table has a row every {shortest:g} day(s), but some rows follow a gap: {after}. "
-            "The absent rows were taken as missing. Set `gaps` to 'zero' if they had no cases, "
-            "or to 'included' if the next row counts them."
+            "The absent rows were taken as missing."
         )
-        notices.append(Notice(code="absent_rows", message=message))
+        advice = say(
+            "Use {gaps} if they had no cases, or {} if the next row counts them.",
+            Mention("gaps", "included"),
+            gaps="zero",
+        )
+        notices.append(notice("absent_rows", cause, advice))
         return settled
-    message = (
+    cause = (
         f"The rows are {shortest:g} to {gaps[long].max():g} days apart, and each was taken to "
-        "count all cases since the one before. If not, set `gaps` to 'missing' or 'zero'."
+        "count all cases since the one before."
     )
-    notices.append(Notice(code="irregular_dates", message=message))
+    advice = say("If not, use {gaps}.", gaps=("missing", "zero"))
+    notices.append(notice("irregular_dates", cause, advice))
     return points
 
 
@@ -154,8 +161,8 @@ def _note_stray_times(points: Points, notices: list[Notice]) -> None:
     gaps = np.diff(points.days)
     if len(gaps) > 2 and gaps.max() > max(300, 30 * np.median(gaps)):
         before, after = map(points.spoken, points.days[gaps.argmax() :][:2])
-        message = f"No row lies between {before} and {after}. Check for a mistyped year."
-        notices.append(Notice(code="stray_dates", message=message))
+        cause = f"No row lies between {before} and {after}."
+        notices.append(notice("stray_dates", cause, "Check for a mistyped year."))
 
 
 def _is_regular(gaps: Floats, step: float) -> bool:
@@ -188,7 +195,7 @@ def _fill_zeros(points: Points, step: float) -> Points:
         raise InputError(
             "gaps",
             f"The times are not whole steps of {step:g} day(s) apart, so the absent ones cannot "
-            "be filled with zeros. Give whole days, or leave `gaps` out.",
+            "be filled with zeros. " + say("Give whole days, or leave {gaps} out."),
         )
     values = np.zeros(int(slots[-1]) + 1)
     values[slots.astype(int)] = points.values
@@ -208,21 +215,23 @@ def _several_rows(entries: Entries, points: Points, day: float) -> InputError:
         if not all(is_number(text) or is_missing(text) for text in texts)
     }
     fault = f"{same_day.sum():,} rows have a value for {points.spoken(day)}"
-    combining = "set `aggregate` to sum, mean, max, first or last"
+    combining = say("set {aggregate} to sum, mean, max, first or last")
     if entries.times.yearly:
         fault += f", since {quoted(entries.date_column or '')} gives only the year"
         example = quoted(f"{entries.date_column} + {next(iter(differing), 'week')}")
-        combining = f"name the column of weeks or months too in `date`, like {example}"
+        combining = say("name the column of weeks or months too in {date}, like {}", example)
     elif entries.layout != "wide":
         combining += ", or to count for a line list"
     if not differing:
         lines = ", ".join(map(str, table.lines[:5]))
         return InputError(
             "date" if entries.times.yearly else "aggregate",
-            f"{fault} (lines {lines}). Remove all but one, or {combining}.",
+            f"{fault} (lines {lines}). Remove all but one, or " + combining + ".",
         )
     choices = "; ".join(
-        f"{quoted(name)} is {listed(texts, most=12)}"
+        f"{quoted(name)} is {quoted_list(texts, most=12)}"
         for name, texts in list((worded or differing).items())[:4]
     )
-    return InputError("where", f"{fault}. Choose one with `where` ({choices}), or {combining}.")
+    return InputError(
+        "where", say("{}. Choose one with {where} ({}), or {}.", fault, choices, combining)
+    )

@@ -6,11 +6,13 @@ import numpy as np
 
 from kappafit.counts.weekly import day_name, reporting_day
 from kappafit.errors import InputError
+from kappafit.notices.notice import notice
 from kappafit.reading.numbers import Floats
 from kappafit.reading.steps.points import Points, is_asked
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind
+from kappafit.text import Mention, say
 
 _LAST_WEEKDAY = {"iso": 0, "mmwr": 6}
 """Sunday and Saturday, as remainders of a date's ordinal by 7."""
@@ -24,7 +26,7 @@ def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Not
     unit = options.resample
     if (points.days % 1).any() or (unit == "month" and not points.dated):
         raise InputError(
-            "resample", f"The file has no dates to make {unit}s of. Leave `resample` out."
+            "resample", say("The file has no dates to make {}s of. Leave {resample} out.", unit)
         )
     reported = reporting_day(points.days, points.values) if kind == "new" else None
     if unit == "week":
@@ -34,11 +36,9 @@ def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Not
     else:
         edges = _month_edges(points)
         if reported is not None:
-            message = (
-                "Counts come once a week, so some months hold four reports and others five. "
-                "Set `resample` to 'week' for even periods."
-            )
-            notices.append(Notice(code="uneven_months", message=message))
+            cause = "Counts come once a week, so some months hold four reports and others five."
+            advice = say("Use {resample} for even periods.", resample="week")
+            notices.append(notice("uneven_months", cause, advice))
         reported = None
     values = _values(points, kind, edges, weekly_reports=reported is not None)
     periods = Points(
@@ -48,21 +48,23 @@ def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Not
     if not len(whole):
         raise InputError(
             "resample",
-            f"No {unit} is wholly known. If days without a row had no cases, set `gaps` to 'zero'. "
-            "Otherwise leave `resample` out: a count over several days cannot be split.",
+            f"No {unit} is wholly known. "
+            + say(
+                "If days without a row had no cases, use {gaps}. Otherwise leave {resample} "
+                "out: a count over several days cannot be split.",
+                gaps="zero",
+            ),
         )
     inside = (periods.days >= periods.days[whole[0]]) & (periods.days <= periods.days[whole[-1]])
     asked = is_asked(periods, options)
     if (dropped := asked & ~inside).any():
         ends = [periods.spoken(day) for day in periods.days[dropped]]
         shown = " and ".join(ends) if len(ends) <= 2 else periods.first_of(dropped)
-        message = f"Partial {unit}s were dropped, here named by their last day: {shown}."
-        notices.append(Notice(code="partial_periods", message=message))
+        cause = f"Partial {unit}s were dropped, here named by their last day: {shown}."
+        notices.append(notice("partial_periods", cause))
     if (holes := asked & inside & np.isnan(values)).any():
-        message = (
-            f"The {unit}s that lack a day are missing, not too low: {periods.first_of(holes)}."
-        )
-        notices.append(Notice(code="partial_periods", message=message))
+        cause = f"The {unit}s that lack a day are missing, not too low: {periods.first_of(holes)}."
+        notices.append(notice("partial_periods", cause))
     return periods.keep(inside)
 
 
@@ -84,11 +86,11 @@ def _last_weekday(
     else:
         weekday, reason = usual, ""
     if points.dated:
-        message = (
-            f"The weeks end on {day_name(weekday)}{reason}. "
-            "Set `weeks` to 'iso' for Sunday or 'mmwr' for Saturday."
+        cause = f"The weeks end on {day_name(weekday)}{reason}."
+        advice = say(
+            "Use {weeks} for Sunday or {} for Saturday.", Mention("weeks", "mmwr"), weeks="iso"
         )
-        notices.append(Notice(code="week_end_assumed", message=message))
+        notices.append(notice("week_end_assumed", cause, advice))
     return weekday
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from kappafit.errors import InputError, require_known
+from kappafit.errors import InputError, invalid, require_known
 from kappafit.schemas.backtest import BacktestResult
 from kappafit.schemas.fit_result import FitResult, Quantiles, SeriesResult
 from kappafit.schemas.forecast import ForecastResult, SeriesForecast
 from kappafit.schemas.hubs import HUBS, HubRules
+from kappafit.text import say
 
 _COLUMNS = (
     "reference_date",
@@ -55,9 +56,7 @@ def to_hubverse(
     reference = _date(reference_date) if reference_date else None
     if isinstance(result, BacktestResult):
         if reference:
-            raise InputError(
-                "reference_date", "reference_date is each origin in a backtest. Leave it out."
-            )
+            raise invalid("reference_date", "is each origin in a backtest. Leave it out.")
         forecasts = list(_from_backtest(result))
     elif isinstance(result, ForecastResult):
         forecasts = [_from_forecast(series, with_nowcast=bool(hub)) for series in result.series]
@@ -71,7 +70,8 @@ def to_hubverse(
     table = pd.DataFrame(rows, columns=_COLUMNS)
     if table.duplicated(list(_COLUMNS[:-1])).any():
         raise InputError(
-            "location", "location and target would name several series alike. Leave them out."
+            "location",
+            say("{location} and {target} would name several series alike. Leave them out."),
         )
     return table
 
@@ -79,7 +79,7 @@ def to_hubverse(
 def _from_fit(series: SeriesResult) -> _Forecast:
     curve, forecast = series.curve, series.forecast
     if forecast is None:
-        raise InputError("horizon", "This fit has no forecast. Fit again with a `horizon`.")
+        raise InputError("horizon", say("This fit has no forecast. Fit again with a {horizon}."))
     origin = curve.dates and curve.dates[curve.train_points - 1]
     named = series.name, series.kind, series.observe
     return _Forecast(*named, origin, forecast.dates, forecast.quantiles)
@@ -107,9 +107,7 @@ def _date(given: datetime.date | str) -> datetime.date:
     try:
         return datetime.date.fromisoformat(str(given)[:10])
     except ValueError:
-        raise InputError(
-            "reference_date", f"reference_date is '{given}'. Write it like '2024-01-06'."
-        ) from None
+        raise invalid("reference_date", f"is '{given}'. Write it like '2024-01-06'.") from None
 
 
 def _rows(
@@ -122,10 +120,12 @@ def _rows(
     name, kind, observe, origin, dates, quantiles = forecast
     if quantiles is None:
         raise InputError(
-            "uncertainty", "This forecast has no quantiles. Run again with `uncertainty: standard`."
+            "uncertainty",
+            "This forecast has no quantiles. "
+            + say("Run again with {uncertainty}.", uncertainty="standard"),
         )
     if dates is None or not isinstance(origin, datetime.date):
-        raise InputError("series", "A hubverse forecast needs dates. Give `dates`, not `days`.")
+        raise InputError("series", "A hubverse forecast needs dates. Give those, not days.")
     gaps = [(later - date).days for date, later in pairwise(sorted({origin, *dates}))]
     step = _step(gaps)
     if rules:
@@ -135,16 +135,16 @@ def _rows(
     reference = reference or origin
     target = target or f"{_STEPS[step]} {_KINDS[kind]} {observe}"
     if target.startswith("wk ") and step != 7:
-        raise InputError(
+        raise invalid(
             "target",
-            f"target is '{target}', a weekly one, but {name} has a point every {min(gaps)} day(s). "
-            f"Add the counts up to weeks before forecasting, or name a '{_STEPS[step]}' target.",
+            f"is '{target}', a weekly one, but {name} has a point every {min(gaps)} day(s). Add "
+            f"the counts up to weeks before forecasting, or name a '{_STEPS[step]}' target.",
         )
     if step == 7 and (reference - origin).days % step:
-        raise InputError(
+        raise invalid(
             "reference_date",
-            f"reference_date is a {reference:%A}, but the weeks of this series end on a "
-            f"{origin:%A}. Choose such a day.",
+            f"is a {reference:%A}, but the weeks of this series end on a {origin:%A}. Choose such "
+            "a day.",
         )
     horizons = [round((date - reference).days / (30.44 if step == 30 else step)) for date in dates]
     if rules and (missing := sorted(set(range(rules.horizons.stop)) - set(horizons))):
@@ -154,9 +154,9 @@ def _rows(
             f"{rules.title} asks for horizon {missing[0]} from the reference date {reference}, "
             f"which the forecast of “{name}”, of {dates[0]} to {dates[-1]}, lacks. "
             + (
-                "Raise `horizon`, or change `reference_date`."
+                say("Raise {horizon}, or change {reference_date}.")
                 if moved
-                else "Raise `horizon`, and give the series every week's date, with null if need be."
+                else say("Raise {horizon}, and give the series every week, even if missing.")
             ),
         )
     for index, (date, horizon) in enumerate(zip(dates, horizons, strict=True)):

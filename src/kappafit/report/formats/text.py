@@ -2,7 +2,8 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from operator import attrgetter
+from typing import NamedTuple
 
 import rich.table
 from rich import box
@@ -12,13 +13,22 @@ from rich.text import Text
 from kappafit.report.parts import MOST_WARNINGS, Table
 from kappafit.report.results.presenters import presenter
 from kappafit.report.wording import number
-from kappafit.schemas.result import Result
+from kappafit.schemas.result import Notice, Result
 
 _WIDTH = 100
 _MOST_ROWS = 60
 
-Voice = Callable[[str, dict[str, Any] | None], str]
-"""Words a message, with any remedy, for its reader."""
+
+class Voice(NamedTuple):
+    """How a surface words a result. The defaults are Python's."""
+
+    sentence: Callable[[str], str] = str
+    warning: Callable[[Notice], str] = attrgetter("message")
+    all_warnings: str = "`warnings` and the report"
+    all_rows: str = 'to_frame("{table}")'
+
+
+_PYTHON = Voice()
 
 
 def summary(result: Result) -> str:
@@ -27,26 +37,25 @@ def summary(result: Result) -> str:
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
 
-def show(result: Result, console: Console, say: Voice = lambda message, _: message) -> None:
+def show(result: Result, console: Console, voice: Voice = _PYTHON) -> None:
     present = presenter(result)
     console.print(Text(present.title(result), style="bold"), end="\n\n")
     for sentence in present.sentences(result):
-        console.print(Text(say(sentence, None)))
+        console.print(Text(voice.sentence(sentence)))
     if result.warnings:
         console.print()
     for warning in result.warnings[:MOST_WARNINGS]:
-        said = say(warning.message, warning.remedy)
-        console.print(Text.assemble(("Warning: ", "bold yellow"), said))
+        console.print(Text.assemble(("Warning: ", "bold yellow"), voice.warning(warning)))
     if others := [warning.code for warning in result.warnings[MOST_WARNINGS:]]:
-        console.print(Text(say(f"Also in `warnings` and the report: {', '.join(others)}.", None)))
+        console.print(Text(f"Also in {voice.all_warnings}: {', '.join(others)}."))
     for name, table in present.tables(result).items():
         if table.nuisance:
             continue
         console.print()
         show_table(table._replace(rows=table.rows[:_MOST_ROWS]), console)
         if len(table.rows) > _MOST_ROWS:
-            rest = f'… of {len(table.rows):,} rows, all in to_frame("{name}").'
-            console.print(Text(say(rest, None)))
+            whole = voice.all_rows.format(table=name)
+            console.print(Text(f"… of {len(table.rows):,} rows, all in {whole}."))
 
 
 def show_table(table: Table, console: Console) -> None:

@@ -1,7 +1,7 @@
 // The counts as they will be sent: of the chosen kind, within the range, and checked.
 
 import { $, button, number, paragraph } from "../dom.js";
-import { inPageWords, refusal } from "../errors.js";
+import { inPageWords, refusal, wordsOf } from "../errors.js";
 import { given, latest, pause } from "../forms.js";
 import { send } from "../service.js";
 import { controls, form, when } from "./form.js";
@@ -96,8 +96,8 @@ const checking = latest(async (signal, series) => {
     radio.click();
   };
   $("#kind-doubt").append(
-    paragraph(inPageWords(doubt, [form])),
-    radio ? button(`Take them as ${COUNTS[kind]}`, accept) : "",
+    paragraph(inPageWords(wordsOf(doubt), [form])),
+    radio ? button(doubt.remedy_label ?? `Take them as ${COUNTS[kind]}`, accept) : "",
   );
 });
 

@@ -74,17 +74,12 @@ const describing = latest(async (signal, wait) => {
   offerPresets();
 });
 
-/** The row that an error stands in says where it is, so its path can go. */
-function withoutPath(field, message) {
-  const rest = message.replace(/^model\./, "").replace(field.replace(/^model\./, ""), "");
-  if (!field.includes(".") || !/^:? /.test(rest)) return message;
-  return rest.startsWith(":") ? rest.charAt(2).toUpperCase() + rest.slice(3) : `This${rest}`;
-}
-
 function showProblems(errors) {
-  problems = errors.map(({ field, message }) => ({
+  // The row that an error stands in says where it is, so its path can go.
+  const inRow = (part) => (part.subject && part.field.includes(".") ? "This entry" : part);
+  problems = errors.map(({ field, message, parts }) => ({
     field: /^model\b/.test(field) ? field : `model.${field}`,
-    message: withoutPath(field, message),
+    parts: parts?.map(inRow) ?? message,
   }));
   clearErrors($("#editor"));
   showErrors({ problems }, $("#model-error"), $("#editor"));

@@ -1,7 +1,7 @@
 // Where the counts come from: a file, a saved dataset, or an earlier job.
 
 import { $ } from "../dom.js";
-import { clearErrors, inPageWords, showErrors } from "../errors.js";
+import { clearErrors, inPageWords, showErrors, wordsOf } from "../errors.js";
 import { latest, offer, pause } from "../forms.js";
 import { get } from "../service.js";
 import { controls, form, tell } from "./form.js";
@@ -26,7 +26,7 @@ const reading = latest(async (signal, wait) => {
     series,
     options,
     errors,
-    warnings: remarks.map((each) => inPageWords(each, [form])),
+    warnings: remarks.map((each) => inPageWords(wordsOf(each), [form])),
   };
   clearErrors($("#data"));
   $("#kinds").hidden = !source.title;
