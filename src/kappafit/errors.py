@@ -59,12 +59,14 @@ def invalid(field: str, reason: str) -> InputError:
     return InputError(field, joined([subject(field), reason], "" if reason[0] == ":" else " "))
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
+def suggest(name: str, known: Iterable[str], or_list: bool = True) -> str:
     """A sentence that offers the nearest known name, or else lists them."""
     by_folded = {choice.casefold(): choice for choice in known}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1)
     if nearest:
         return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not or_list:
+        return ""
     return f"Choose from: {', '.join(by_folded.values())}." if by_folded else "There are none."
 
 

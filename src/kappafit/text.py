@@ -10,9 +10,6 @@ _MOST_DECIMALS = 6
 _SAME_AS_ONE = 10.0**-_MOST_DECIMALS
 """A search that ends this near to 1 has reached it."""
 
-IN_THE_FIT = "In the fit: "
-"""Opens a warning that a job carries over from the fit that it starts from."""
-
 
 class Mention(NamedTuple):
     """A field of a request in a message. Each surface shows it as an argument, flag or control."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from kappafit.cli.options import Json, connect, listed
+from kappafit.cli.options import Json, connect, fetch_list
 from kappafit.cli.printing import print_json, print_table
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def models(
 
     if name is None:
         local = (catalog.load(each).as_given() for each in catalog.names())
-        _list(listed(server, "models") if server else list(local), as_json)
+        _list(fetch_list(server, "models") if server else list(local), as_json)
         return
     model = plain(name, "model")
     if isinstance(model, str):
@@ -46,7 +46,7 @@ def diseases(
     from kappafit.report.results.diseases import disease_table
     from kappafit.schemas.disease import Disease
 
-    items = listed(server, "diseases") if server else [d.to_dict() for d in known_diseases()]
+    items = fetch_list(server, "diseases") if server else [d.to_dict() for d in known_diseases()]
     if as_json:
         print_json(items)
         return

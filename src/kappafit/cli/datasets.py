@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kappafit.cli.fields import By, Columns
-from kappafit.cli.options import Json, Server, connect, grouped, listed
+from kappafit.cli.options import Json, Server, connect, fetch_list, grouped
 from kappafit.cli.printing import print_items, print_json
 from kappafit.cli.reading import SavedFileOptions, Source, read_file, read_regions_of
 
@@ -31,7 +31,7 @@ class TableFile(SavedFileOptions):
 @_app.command("list")
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the latest version of each dataset."""
-    print_items("Datasets", _COLUMNS, listed(server, "datasets"), as_json)
+    print_items("Datasets", _COLUMNS, fetch_list(server, "datasets"), as_json)
 
 
 @_app.command()
@@ -73,7 +73,7 @@ def get(
 @_app.command()
 def versions(name: str, server: Server = None, as_json: Json = False) -> None:
     """List a dataset's versions."""
-    print_items("Versions", _COLUMNS, listed(server, "datasets", name, "versions"), as_json)
+    print_items("Versions", _COLUMNS, fetch_list(server, "datasets", name, "versions"), as_json)
 
 
 @_app.command()

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from kappafit.cli.messages import failure, failures_reworded
-from kappafit.cli.options import Id, Json, Limit, Server, connect, grouped, listed
+from kappafit.cli.options import Id, Json, Limit, Server, connect, fetch_list, grouped
 from kappafit.cli.outputs import FitOutputs
 from kappafit.cli.printing import print_items, print_json
 
@@ -29,7 +29,7 @@ def list_all(
     from kappafit.library.jobs import job_kind
 
     filters = {"status": status, "model": model, "dataset": dataset, "schedule": schedule}
-    jobs = listed(server, job_kind(kind).route, limit=limit, brief=True, **filters)
+    jobs = fetch_list(server, job_kind(kind).route, limit=limit, brief=True, **filters)
     print_items("Jobs", ("id", "status", "model", "created_at"), jobs, as_json)
 
 

@@ -28,7 +28,7 @@ def list_all() -> None:
     from kappafit.store import keys
 
     with transaction() as session:
-        for key in keys.listed(session):
+        for key in keys.all_keys(session):
             state = f"revoked {key.revoked_at:%Y-%m-%d}" if key.revoked_at else "valid"
             typer.echo(f"{key.name}\tcreated {key.created_at:%Y-%m-%d}\t{state}")
 
@@ -40,7 +40,7 @@ def usage() -> None:
     from kappafit.store.tables import ANONYMOUS
 
     with transaction() as session:
-        for name in dict.fromkeys(key.name for key in keys.listed(session)) or [ANONYMOUS]:
+        for name in dict.fromkeys(key.name for key in keys.all_keys(session)) or [ANONYMOUS]:
             typer.echo(f"{name or '(no key)'}\t{sizes.in_words(sizes.used(session, name))}")
 
 

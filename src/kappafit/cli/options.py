@@ -147,7 +147,9 @@ def connect(server: str | None) -> "Client":
     return Client(server)
 
 
-def listed(server: str | None, *steps: str, limit: int | None = None, **filters: Any) -> list[Any]:
+def fetch_list(
+    server: str | None, *steps: str, limit: int | None = None, **filters: Any
+) -> list[Any]:
     """The items of a list, as the service gives them."""
     from kappafit.client.connection import Connection, address
 

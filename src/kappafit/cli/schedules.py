@@ -15,9 +15,9 @@ from kappafit.cli.options import (
     Server,
     assigned,
     connect,
+    fetch_list,
     given,
     grouped,
-    listed,
     merged,
     request_file,
 )
@@ -98,7 +98,7 @@ def change(schedule: Id, fields: Fields, server: Server = None, as_json: Json = 
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the schedules."""
     columns = ("id", "name", "cron", "every_seconds", "timezone", "next_run_at")
-    print_items("Schedules", columns, listed(server, "schedules"), as_json)
+    print_items("Schedules", columns, fetch_list(server, "schedules"), as_json)
 
 
 @_app.command()
@@ -154,7 +154,7 @@ def runs(
         if plot:
             raise invalid("plot", "draws the drift of fits, not of forecasts. Drop it.")
     columns = ("due_at", "status", *figures, "message")
-    history = listed(server, "schedules", schedule, "runs", limit=limit)
+    history = fetch_list(server, "schedules", schedule, "runs", limit=limit)
     print_items("Runs", columns, history, as_json)
     if plot:
         from kappafit.report.results.fit.drift import plot_drift

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from kappafit.errors import InputError, invalid, suggest
-from kappafit.text import say
+from kappafit.text import joined, say
 
 _STATES = (
     "01 AL Alabama, 02 AK Alaska, 04 AZ Arizona, 05 AR Arkansas, 06 CA California, "
@@ -44,13 +44,11 @@ class HubRules(NamedTuple):
             if spelling.casefold() == wanted:
                 return code
         names = [spelling for spelling in self.locations if len(spelling) > 3]
-        nearest = suggest(name, names)
-        raise invalid(
-            field,
+        reason = (
             f"is '{name}', which is not a place of {self.title}. Name each series by its FIPS "
             "code ('06'), abbreviation ('CA') or name ('California'), or 'US'."
-            + (f" {nearest}" if nearest.endswith("?") else ""),
         )
+        raise invalid(field, joined([reason, suggest(name, names, or_list=False)]))
 
     def require_weeks(self, field: str, kind: str, spacing: float, last: object) -> None:
         if spacing != 7 or not isinstance(last, datetime.date):

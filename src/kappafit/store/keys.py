@@ -42,7 +42,7 @@ def create(session: Session, name: str) -> str:
 
 def adopt_unowned(session: Session, name: str) -> bool:
     """Give the first key what was made before it, which nobody could reach otherwise."""
-    if len(listed(session)) > 1:
+    if len(all_keys(session)) > 1:
         return False
     owned = (JobRow, JobSizeRow, JobDatasetRow, DatasetRow, DeletedDatasetRow, ScheduleRow)
     return sum(change(session, table, table.owner == ANONYMOUS, owner=name) for table in owned) > 0
@@ -54,7 +54,7 @@ def revoke(session: Session, name: str) -> None:
         raise InputError("name", f"No valid key is named '{name}'. {suggest(name, valid)}")
 
 
-def listed(session: Session) -> Sequence[KeyRow]:
+def all_keys(session: Session) -> Sequence[KeyRow]:
     return session.scalars(select(KeyRow).order_by(KeyRow.number)).all()
 
 

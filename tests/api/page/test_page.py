@@ -1,6 +1,7 @@
 """The web page, in a real browser."""
 
 import json
+import re
 import subprocess
 
 import pandas as pd
@@ -245,6 +246,18 @@ def test_an_error_stands_beside_its_field(page, url):
     press(page, "Fit")
     expect(control(page, "parameters.beta.min")).to_be_focused()
     expect(error_beside(page, "parameters.beta.min")).to_contain_text("Swap them")
+
+
+def test_a_field_that_a_message_names_goes_by_its_label(page, url):
+    open_form(page, url)
+    choose = {
+        "name": "a.csv",
+        "mimeType": "text/csv",
+        "buffer": b"date,n\n01/02/22,1\n02/01/22,2\n",
+    }
+    control(page, "file").set_input_files(choose)
+    said = re.compile("Use “[^_`]+: [^“]+” or “[^_`]+: [^“]+”")
+    expect(error_beside(page, "options.day_first")).to_contain_text(said, timeout=30_000)
 
 
 def test_regions_are_picked_and_their_names_stay_text(page, url, tmp_path):

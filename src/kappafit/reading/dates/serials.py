@@ -64,8 +64,8 @@ def numbered_times(
             advice = say("If they are weeks or months, set {date_unit} and {year}.")
             notices.append(notice("days_assumed", cause, advice))
         elif low > 1800 and high < 2200:
-            advice = "If they are years, name the column 'year'."
-            notices.append(notice("days_assumed", cause, advice))
+            rename = "If they are years, name the column 'year'."
+            notices.append(notice("days_assumed", cause, rename))
     return Times(numbers, "day numbers", dated=False)
 
 

@@ -108,9 +108,7 @@ function rebuild() {
     );
   const order = {
     meaning: "1 is no memory; the lower, the more",
-    otherwise:
-      isFitting() &&
-      `fitted from 0.5 to 1${controls.preset.value === "auto" ? ", but 1 if transmission changes" : ""}`,
+    otherwise: isFitting() && (controls.preset.value ? "as the preset chooses" : "fitted"),
   };
   const focused = $("#quantities :focus");
   const wasOpen = [...$("#quantities").querySelectorAll("details")].map(({ open }) => open);
