@@ -151,7 +151,7 @@ def test_what_a_service_refuses_is_said_in_options(cli, url, monkeypatch):
         f"{fit} --parameter betta=1": "--parameter: 'betta' is not",
         f"{fit} --warm-start absent": "--warm-start: ",
         f"fit --model sir --dataset absent --server {url}": "--dataset: ",
-        f"read cases.csv --resample week --server {url}": "Set `--kind`",
+        f"read cases.csv --resample week --server {url}": "Use `--kind new`",
         "jobs list --status lost": "--status is 'lost'",
         f"jobs list --schedule {'x' * 500}": "--schedule is 'x",
         "schedules create --model sir --dataset a --cron soon": "--cron is 'soon'",

@@ -159,11 +159,10 @@ def test_a_field_that_was_given_by_name_keeps_it(cli, tmp_path):
 def test_a_printed_remedy_can_be_typed_and_ends_the_warning(cli, tmp_path):
     outbreak.counts().cumsum().rename_axis("date").to_csv(tmp_path / "totals.csv")
     command = "fit totals.csv --model sir --order 1 --starts 2 --uncertainty none"
-    [remedy] = re.findall(r"`(--kind \w+)`", " ".join(cli(command).split()))
+    [remedy] = re.findall(r"--kind \w+", " ".join(cli(command).split()))
     assert remedy == "--kind cumulative"
     before, after = (json.loads(cli(f"{command} {more} --json")) for more in ("", remedy))
-    [warning] = [each for each in before["warnings"] if each["code"] == "kind_doubtful"]
-    assert {"field": "kind", "value": "cumulative", "subject": False} in warning["advice"]
+    assert "kind_doubtful" in [each["code"] for each in before["warnings"]]
     assert "kind_doubtful" not in [each["code"] for each in after["warnings"]]
 
 

@@ -24,7 +24,7 @@ class Voice(NamedTuple):
 
     sentence: Callable[[str], str] = str
     warning: Callable[[Notice], str] = attrgetter("message")
-    all_warnings: str = "`warnings` and the report"
+    all_warnings: str = "result.warnings and the report"
     all_rows: str = 'to_frame("{table}")'
 
 
