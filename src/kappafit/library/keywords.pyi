@@ -37,7 +37,8 @@ class Fit(TypedDict, Generic[Job], total=False):
     parameters: Fields | pd.Series[Any]
     """The model's rates and other parameters, by name. A number fixes one and bounds fit it:
     {"gamma": 0.1, "beta": [0, 2]}. Bounds in full are {"min", "max", "start", "prior"}, and "free"
-    keeps the model's. Default: fitted where the model gives a `max`."""
+    keeps the model's. Default: fitted where the model gives a `max`. They may also be an
+    `lmfit.Parameters` without `expr`."""
     disease: str | None
     """A disease whose published latent and infectious periods become priors on the model's rates:
     "covid-19", "influenza", "measles", "ebola", "mpox" or "rsv"."""
@@ -117,7 +118,7 @@ class Simulate(TypedDict, Generic[Job], total=False):
     to a client, also its job or the job's id."""
     parameters: Mapping[str, Real] | pd.Series[Any]
     """Values for the model's rates and other parameters, by name, like {"beta": 0.4}. The rest come
-    from the fit, the preset or the model."""
+    from the fit, the preset or the model. They may also be an `lmfit.Parameters` without `expr`."""
     scale: Mapping[str, Real]
     """Factors that multiply parameters for the whole run, by name, like {"beta": 0.7}. From a fit,
     they apply within each draw and to every knot of a varying rate."""
@@ -162,7 +163,7 @@ class Analyze(TypedDict, Generic[Job], total=False):
     to a client, also its job or the job's id."""
     parameters: Mapping[str, Real] | pd.Series[Any]
     """Values for the model's rates and other parameters, by name, like {"beta": 0.4}. The rest come
-    from the fit, the preset or the model."""
+    from the fit, the preset or the model. They may also be an `lmfit.Parameters` without `expr`."""
     scale: Mapping[str, Real]
     """Factors that multiply parameters for the whole run, by name, like {"beta": 0.7}. From a fit,
     they apply within each draw and to every knot of a varying rate."""
@@ -203,7 +204,7 @@ class Scenarios(TypedDict, Generic[Job], total=False):
     to a client, also its job or the job's id."""
     parameters: Mapping[str, Real] | pd.Series[Any]
     """Values for the model's rates and other parameters, by name, like {"beta": 0.4}. The rest come
-    from the fit, the preset or the model."""
+    from the fit, the preset or the model. They may also be an `lmfit.Parameters` without `expr`."""
     scale: Mapping[str, Real]
     """Factors that multiply parameters for the whole run, by name, like {"beta": 0.7}. From a fit,
     they apply within each draw and to every knot of a varying rate."""
@@ -257,7 +258,8 @@ class Compare(TypedDict, total=False):
     parameters: Fields | pd.Series[Any]
     """The model's rates and other parameters, by name. A number fixes one and bounds fit it:
     {"gamma": 0.1, "beta": [0, 2]}. Bounds in full are {"min", "max", "start", "prior"}, and "free"
-    keeps the model's. Default: fitted where the model gives a `max`."""
+    keeps the model's. Default: fitted where the model gives a `max`. They may also be an
+    `lmfit.Parameters` without `expr`."""
     disease: str | None
     """A disease whose published latent and infectious periods become priors on the model's rates:
     "covid-19", "influenza", "measles", "ebola", "mpox" or "rsv"."""
@@ -352,7 +354,8 @@ class Backtest(TypedDict, total=False):
     parameters: Fields | pd.Series[Any]
     """The model's rates and other parameters, by name. A number fixes one and bounds fit it:
     {"gamma": 0.1, "beta": [0, 2]}. Bounds in full are {"min", "max", "start", "prior"}, and "free"
-    keeps the model's. Default: fitted where the model gives a `max`."""
+    keeps the model's. Default: fitted where the model gives a `max`. They may also be an
+    `lmfit.Parameters` without `expr`."""
     disease: str | None
     """A disease whose published latent and infectious periods become priors on the model's rates:
     "covid-19", "influenza", "measles", "ebola", "mpox" or "rsv"."""

@@ -24,6 +24,7 @@ _PYTHON_FORMS = {
     'indexed by date, or {"values": that Series, "kind": "new"}. A forecast also takes a '
     "DataFrame with a column for each series in those places.",
     "vintages": "Each may be given in any form that `series` takes.",
+    "parameters": "They may also be an `lmfit.Parameters` without `expr`.",
     "model": "It may also be the path of a TOML or JSON file.",
     "fit": _A_FIT,
     "warm_start": _A_FIT,

@@ -107,7 +107,7 @@ def _prior_conflicts(fitted: Fitted) -> Iterator[Notice]:
             f"The estimate contradicts a prior: {'; '.join(far)}.",
             say(
                 "The model or the prior does not suit these data, so do not quote the estimates. "
-                "Try another model, or other priors in {parameters}."
+                "Try another model, or another {prior} in {parameters}."
             ),
         )
 
@@ -175,7 +175,7 @@ def _on_bounds(objective: Objective, estimates: list[Estimate]) -> Iterator[Noti
             f"On a bound, which sets the value rather than the data: {named(labels)}.",
             "A compartment may well start empty, so this needs no action."
             if empty
-            else say("Widen the bounds in {parameters}, fix the value, or give it a prior."),
+            else say("Widen the bounds in {parameters}, fix the value, or give it a {prior}."),
             Remedy(f"Widen the bounds of {named(list(wider))}", {"parameters": wider})
             if wider
             else None,

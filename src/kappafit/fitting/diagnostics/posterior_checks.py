@@ -34,7 +34,7 @@ def posterior_findings(fitted: Fitted, posterior: Posterior) -> Iterator[Notice]
             f"{max(each.r_hat for each in marginals):.3f}, where {MOST_R_HAT} would do, and there "
             f"are {min(each.ess for each in marginals):.0f} effective draws of the {LEAST_ESS} "
             "needed. Do not quote its intervals.",
-            say("Raise {sampler_steps}, or give priors to {parameters} that the data leave open."),
+            say("Raise {sampler_steps}, or give a {prior} to the {parameters} that are left open."),
             Remedy(f"Sample {steps:,} steps", {"sampler_steps": steps}),
         )
     if posterior.divergent > _MOST_DIVERGENT:

@@ -34,7 +34,7 @@ def say_what_is_known(plan: Plan) -> Message:
         with suppress(InputError):
             make_plan(plan.request.model_copy(update={"disease": known_diseases()[0].name}))
             return say("Name the {disease}, give its {periods}, or fix some {parameters}.")
-    return say("Fix some {parameters}, or give them priors.")
+    return say("Fix some {parameters}, or give each a {prior}.")
 
 
 def let_transmission_vary(objective: Objective) -> Advice:

@@ -37,8 +37,8 @@ def weigh(rivalry: Rivalry, quality: Quality) -> Memory:
     elif not rivalry.tried_transmission:
         doubt = (
             "Order 1 is rejected, but that is no evidence of memory: no variant with changing "
-            "transmission could be derived from this model. Mark its `infected` compartments and "
-            "`infection` flows."
+            "transmission could be derived from this model. Mark its infected compartments and "
+            "its flows of infection."
         )
     elif rivalry.untried:
         doubt = (

@@ -155,7 +155,7 @@ const running = latest(async (replaced, wait) => {
       ...each,
       field: each.field.replace(/\[\d+\]/, "[0]"),
     }));
-    showErrors({ message: error.message, problems }, form.querySelector("p.error"), form);
+    showErrors({ ...error, message: error.message, problems }, form.querySelector("p.error"), form);
   } finally {
     if (submitted) await discard(submitted);
   }
