@@ -31,7 +31,7 @@ def test_from_italys_file_to_a_poor_fit_its_remedy_and_a_good_one(page, url, sha
     press(page, "Fit")
     expect(error_beside(page, "kind")).to_contain_text("Say what the counts measure")
     choose(page, "kind", "cumulative")
-    press(page, "Take them as new cases")
+    press(page, "Take them as new counts")
     control(page, "end").fill("2021-02-15")
     expect(page.locator("#understood")).to_contain_text("358 counts (new cases), from 2020-02-24")
     control(page, "model").select_option("sir")

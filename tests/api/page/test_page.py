@@ -352,7 +352,9 @@ def test_a_schedules_record_follows_only_what_may_be_quoted(page, url):
         job = client.job(client.schedules.run(schedule, force=True).job)
         job.result(progress=False)
     page.goto(f"{url}/#schedules/{schedule}")
-    expect(page.locator("td[data-column=Order]")).to_have_text(["–", "0.875", "0.900"])
+    expect(page.locator("td[data-column=Order]")).to_have_text(
+        ["1.000 (working value, not to be quoted)", "0.875 (fixed)", "0.900 (fixed)"]
+    )
     expect(page.locator("#record .trace").first).to_be_attached()
     assert traces(page.locator("#record .plot").first)[0]["y"] == [0.9, 0.875]
     page.goto(f"{url}/#fits/{job.id}")

@@ -28,6 +28,4 @@ def numbering(result: RunResult) -> list[str]:
     """A sentence for where two kinds of day number could be confused."""
     if own_column(result) != "series_day":
         return []
-    return [
-        f"Days are numbered as in the series. The column “day” counts from its day {result.origin:g}."
-    ]
+    return [f"Days are numbered as in the series, but “day” counts from its day {result.origin:g}."]

@@ -97,7 +97,7 @@ const checking = latest(async (signal, series) => {
   };
   $("#kind-doubt").append(
     paragraph(inPageWords(wordsOf(doubt), [form])),
-    radio ? button(doubt.remedy_label ?? `Take them as ${COUNTS[kind]}`, accept) : "",
+    radio ? button(doubt.remedy_label, accept) : "",
   );
 });
 
