@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import kappafit
+from benchmarks import kinds
 from kappafit.counts.kind import doubt_kind
 from kappafit.schemas.series import Series
 
@@ -38,7 +39,7 @@ def test_each_kind_of_a_whole_outbreak_is_told_from_the_others(seed, mean):
 
 
 @pytest.mark.parametrize("stated", ["active", "new", "cumulative"])
-@pytest.mark.parametrize(("days", "rate"), [(30, 0.2), (200, 0.04)])
+@pytest.mark.parametrize(("days", "rate"), [(12, 0.3), (21, 0.22), (30, 0.2), (200, 0.04)])
 def test_steady_growth_could_be_any_kind(stated, days, rate):
     assert likely(np.round(5 * np.exp(rate * np.arange(days))), stated) is None
 
@@ -52,9 +53,14 @@ def test_a_total_stays_one_through_corrections_and_a_mistyped_value():
     assert likely(total, "cumulative") is None
 
 
+@pytest.mark.parametrize("values", [[*WAVE[:50].round(), 0], [200] * 30 + [2000, 200]])
+def test_a_faulty_last_report_is_not_taken_for_a_total_s_correction(values):
+    assert likely(values, "new") is None
+
+
 def test_a_wave_that_has_just_turned_is_no_total():
-    assert likely(WAVE[:63], "active") is None
-    assert likely(WAVE[:67], "cumulative") == "active"
+    assert likely(WAVE[:66], "active") is None
+    assert likely(WAVE[:70], "cumulative") == "active"
 
 
 @pytest.mark.parametrize(
@@ -66,12 +72,35 @@ def test_values_that_say_nothing_raise_no_doubt(values):
     assert doubt_kind(Series(dataset="stored")) is None
 
 
+def test_windows_of_simulated_outbreaks_are_seldom_doubted_unless_their_kind_is_wrong():
+    doubted = {}
+    for seed in range(20_000, 20_100):
+        for kind, values in kinds.outbreak(seed).items():
+            for stated in ("active", "cumulative"):
+                series = Series(dates=list(values.index.date), values=values.tolist(), kind=stated)
+                doubted.setdefault((kind, stated), []).append(bool(doubt_kind(series)))
+    share = {pair: np.mean(found) for pair, found in doubted.items()}
+    assert share["active", "active"] <= 0.1
+    assert share["cumulative", "cumulative"] <= 0.03
+    assert share["cumulative", "active"] > 0.75
+    assert share["new", "active"] > 0.35
+    assert min(share["new", "cumulative"], share["active", "cumulative"]) > 0.85
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1 / 997, 1e9])
+def test_the_unit_of_a_total_does_not_matter(unit):
+    total = outbreak(0, WAVE)["cumulative"] * unit
+    assert (likely(total, "active"), likely(total, "cumulative")) == ("cumulative", None)
+
+
 def test_the_remedy_drops_the_options_of_new_counts():
     doubt = doubt_kind(daily(WAVE.cumsum(), "new", period=1, name="Sud"))
     assert doubt.remedy == {
         "series": {"kind": "cumulative", "period": None, "weekday_effect": False}
     }
     assert "“Sud” is new cases" in doubt.message
+    assert doubt.remedy_label == "Take them as running totals"
+    assert [(each.field, each.value) for each in doubt.text.mentions] == [("kind", "cumulative")]
 
 
 def test_a_fit_and_a_forecast_doubt_alike_and_their_remedies_end_the_doubt():

@@ -191,10 +191,7 @@ def test_the_summary_names_the_kind_and_leads_with_a_doubt_of_it():
     totals = [(each, "cumulative") for each in (steady(200, 15).cumsum(), corrected)]
     for values, likely in *totals, (weekdays, "new"), (mild, "new"):
         result = one(values, 1, "active")
-        assert (
-            f"set `kind` to '{likely}'"
-            in result.warnings[codes(result).index("kind_doubtful")].message
-        )
+        assert f"`kind: {likely}`" in result.warnings[codes(result).index("kind_doubtful")].message
         text = " ".join(result.summary().split())
         assert text.index("look like another kind") < text.index("is forecast at")
 

@@ -1,47 +1,71 @@
-"""Check the stated kind of a series (active, new or cumulative) against its values.
+"""Scores the three kinds of series against each other, by the likelihood of its values.
 
-Each sign follows from what the kind means, and its thresholds are judgements. Two things cannot
-be told and are never doubted: steady growth, in which all three kinds look alike, and smooth new
-counts, which may be averages or a model's output as well as active cases.
+Each value is a share s of the one before, which stays, and a flow: y[t] = s y[t-1] + x[t]. Of new
+cases none stays, of a running total all, and of active cases exp(-spacing / stay). The flow has
+Student's t distribution about a mean m that earlier flows predict, with the squared scale
+
+    m + s (1 - s) y[t-1] + (φ m)²
+
+of those who come, those who leave, and overdispersion. A few flows are corrections of any size,
+and only by those does a total fall. A kind's likelihood is the mean over its s, φ and predictors.
+Active cases may also be a smooth level, as a survey or a fixed stay gives: s = 0 with a small φ,
+and counting noise only in the few who come and go each day, if any.
+benchmarks/kinds.py measures the check, whose constants were chosen on its simulations.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from kappafit.counts.grid import Floats, day_numbers, usual_spacing
+from kappafit.counts.grid import WEEK, Floats, day_numbers, one_case, usual_spacing
+from kappafit.counts.weekdays import weekday, weekday_p_value, weekday_pattern
 from kappafit.notices.notice import Remedy, notice
 from kappafit.schemas.result import Notice
 from kappafit.schemas.series import KINDS, Kind, Series
+from kappafit.text import joined, say
+
+_ODDS = 20.0
+"""The ratio of likelihoods that rules a kind out."""
+_STAYS = np.array([3.0, 7.0, 16.0])
+"""Mean days for which a case is active."""
+_DISPERSIONS = np.append(0, 0.005 * 2.0 ** np.arange(-2, 9))
+"""φ, from a model's output to a flow that is mostly noise."""
+_SURVEY_ERROR = 0.16
+"""The largest φ of a level that is measured afresh on each date."""
+_CORRECTIONS = 0.05
+"""Their share of the flows."""
+_WIDTHS = (2, 6)
+"""How many earlier flows a predictor averages."""
+_WEEKDAY_RANGE, _WEEKDAY_P_VALUE = 1.2, 0.001
+"""The ratio of the busiest weekday to the quietest that active cases do not clearly pass."""
+_MOST_POINTS = 5000
+"""A bound on the work. The latest are kept."""
 
 _IN_WORDS: dict[Kind, str] = {
     "active": "active cases (the people who are ill on each date)",
     "new": "new cases (those reported since the date before)",
     "cumulative": "a running total (all cases so far)",
 }
-_IF_SO: dict[Kind, str] = {
-    "active": "If they count the people who are ill on each date, set `kind` to 'active'.",
-    "new": "If they count new cases, set `kind` to 'new'.",
-    "cumulative": "If they count all cases so far, set `kind` to 'cumulative'.",
-}
-_THREE_WEEKS = 21
-_RISE_DAYS = 120
-"""Few waves rise for longer."""
 
 
 class KindDoubt(NamedTuple):
     sign: str
     """What the values do, to follow "its values"."""
     likely: Kind
-    otherwise: str = ""
-    """What else the values do not rule out."""
+    otherwise: tuple[Kind, ...] = ()
+    """What else they do not rule out."""
 
     def fact(self, series: Series, name: str) -> str:
         return f"The kind of {name} is {_IN_WORDS[series.kind]}, but its values {self.sign}."
 
     @property
     def advice(self) -> str:
-        return f"{_IF_SO[self.likely]} {self.otherwise}".strip()
+        kinds = self.likely, *self.otherwise
+        ways = [say("If they are {}, use {kind}.", KINDS[kind], kind=kind) for kind in kinds]
+        caveat = "A wave near its peak can look the same." if self.likely == "cumulative" else ""
+        return joined([*ways, caveat])
 
     def fields(self, series: Series) -> dict[str, Any]:
         """What to change in the series. Options for new counts are refused with another kind."""
@@ -64,111 +88,113 @@ def doubt_kind(series: Series) -> Notice | None:
 def find_doubt(series: Series) -> KindDoubt | None:
     """The parts of `doubt_kind`'s warning, for jobs that gather those of several series."""
     values = np.array(series.values or [], float)
-    known = np.isfinite(values)
+    known = np.flatnonzero(np.isfinite(values))[-_MOST_POINTS:]
     days, values = day_numbers(series.times)[known], values[known]
     # Only new counts can be negative.
-    if len(values) < 5 or values.min() < 0:
+    if len(values) <= WEEK or values.min() < 0 or not np.ptp(values):
         return None
-    daily = series.model_times is None and usual_spacing(series, days) == 1
-    by_weekday = daily and _follows_weekdays(days, values)
-    if series.kind == "cumulative":
-        if not _falls_for_good(values):
-            return None
-        # Agencies give active cases daily, and most weekly or monthly tables count new ones.
-        smooth = daily and not by_weekday and not _is_jagged(values)
-        sign = "often fall, which a total cannot"
-        likely: Kind = "active" if smooth else "new"
-        return KindDoubt(sign, likely, _IF_SO["new" if smooth else "active"])
-    if _climbs_like_a_total(values) and not _is_early_growth(days, values):
-        short = days[-1] - days[0] <= _RISE_DAYS
-        caveat = "A wave that has not yet peaked can look the same." if short else ""
-        return KindDoubt("almost never fall, like a running total", "cumulative", caveat)
-    if series.kind == "new":
+    spacing = usual_spacing(series, days)
+    scores = _scores(values / max(one_case(values), 1e-12 * values.max()), days, spacing)
+    # Agencies give active cases daily, and most other tables count new ones.
+    kinds: list[Kind] = ["active", "new"] if spacing <= 1 else ["new", "active"]
+    # Faulty last reports pass for corrections, so a total is offered only where one has built up.
+    if values[-1] - values[0] > np.ptp(values) / 2:
+        kinds.insert(0 if scores["cumulative"] > scores["new"] else 2, "cumulative")
+    least = max(scores[kind] for kind in kinds) - np.log(_ODDS)
+    if scores[series.kind] > least:
         return None
-    if by_weekday:
-        return KindDoubt("rise and fall with the day of the week, like daily reports", "new")
-    if not series.observe and len(values) >= _THREE_WEEKS and _is_jagged(values):
-        return KindDoubt("jump up and down from one date to the next, like new cases", "new")
-    return None
+    likely, *others = (kind for kind in kinds if scores[kind] > least)
+    return KindDoubt(f"look more like {_IN_WORDS[likely]}", likely, tuple(others))
 
 
-def _without_blips(values: Floats) -> Floats:
-    """A running median of three, so that one mistyped value is no rise and no fall."""
-    padded = np.pad(values, 1, mode="edge")
-    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
+def _scores(cases: Floats, days: Floats, spacing: float) -> dict[Kind, float]:
+    """Log likelihoods. A kind that can pass for another scores at least as well as that one."""
+    scored = partial(_log_likelihoods, cases, days, spacing)
+    survey = np.array(
+        [scored(0, turnover)[_DISPERSIONS <= _SURVEY_ERROR] for turnover in (0, *(1 / _STAYS[1:]))]
+    )
+    register = np.array([scored(share) for share in np.exp(-spacing / _STAYS)])
+    active = max(_mean(survey), _mean(register))
+    # A moving average of new cases is an active count, whose stay is its window.
+    new = max(_mean(scored(0)), active)
+    if spacing == 1 and _follows_weekdays(days, cases):
+        active = -np.inf
+    total = _mean(scored(1))
+    never_falls = np.all(np.diff(cases) >= 0)
+    return {"active": active, "new": new, "cumulative": max(total, new) if never_falls else total}
 
 
-def _longest_decline(values: Floats) -> int:
-    """The most falls with no rise between them. A total's corrections come singly or in pairs."""
-    changes = np.diff(values)
-    moves = changes[changes != 0]
-    return int(np.diff(np.flatnonzero(np.r_[True, moves > 0, True])).max()) - 1
+def _log_likelihoods(
+    cases: Floats, days: Floats, spacing: float, share: float, turnover: float = 1
+) -> Floats:
+    """Of the values after the first three, (dispersions, predictors)."""
+    flows = cases[1:] - share * cases[:-1]
+    sizes = _weekdays(days[1:], flows.clip(0)) if spacing == 1 else np.ones(len(flows))
+    if share == 1:
+        # A total takes in all the time since the one before, and a fall says nothing of its flow.
+        sizes *= np.diff(days) / spacing
+        levels = _levels(flows.clip(0), sizes * (flows >= 0))
+    else:
+        levels = _levels(flows, sizes)
+    means, flows = levels * sizes[1:], flows[1:]
+    chance = turnover * means + share * (1 - share) * cases[1:-1]
+    # 1/6 is the variance that rounding gives to a difference.
+    squares = 1 / 6 + chance + (_DISPERSIONS[:, None, None] * means) ** 2
+    density = _student(flows - means, squares)
+    if share in (0, 1) and turnover == 1:
+        # The flow is a count, so what would lie below 0 is folded back.
+        density = (density + _student(flows + means + 1, squares)) * (flows >= 0)
+    # The log of a correction's size is uniform, up to that of the largest value.
+    correction = 1 / (2 * (np.abs(flows - means) + 1) * np.log(cases.max() + 3))
+    chances = (1 - _CORRECTIONS) * density + _CORRECTIONS * correction
+    # The first prediction knows no growth, which would count against all but a total.
+    return np.asarray(np.log(chances[..., 1:]).sum(axis=-1))
 
 
-def _falls_for_good(values: Floats) -> bool:
-    """More than corrections would: many times in a row, or often and by much."""
-    changes = np.diff(values)
-    rises, falls = changes[changes > 0], -changes[changes < 0]
-    often = len(falls) >= 3 and len(falls) > 0.2 * (len(rises) + len(falls))
-    declines = _longest_decline(values) >= 5 and values[-1] < values.max()
-    return bool(declines or (often and falls.sum() > 0.2 * rises.sum()))
+def _weekdays(days: Floats, flows: Floats) -> Floats:
+    """The factor of each flow's weekday."""
+    pattern = weekday_pattern(days[3:-3], flows[3:-3], _weekly_mean(flows))
+    return np.ones(len(days)) if pattern is None else pattern[weekday(days)].clip(0.01)
 
 
-def _climbs_like_a_total(values: Floats) -> bool:
-    """A long climb whose falls are few, and small but for one that may restate the total."""
-    changes, steady = np.diff(values), _without_blips(values)
-    rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
-    # Each fall is evidence against a total, which a longer climb must outweigh.
-    if rises < (20 if falls else 9) or rises < 5 * falls:
-        return False
-    losses = -np.minimum(np.diff(steady), 0)
-    small = losses.sum() - losses.max() <= 0.05 * np.ptp(steady) and steady[-1] > steady.max() / 2
-    # Falls at the very end may be the turn of a wave.
-    turning = falls > 0 and np.all(changes[-falls:] < 0)
-    return bool(small and not turning and _longest_decline(values) <= 3)
+def _follows_weekdays(days: Floats, cases: Floats) -> bool:
+    """Short stays and a wild inflow could draw such a pattern, but new cases far more often do."""
+    seen, expected = (
+        np.bincount(weekday(days[3:-3]), row, 7) for row in (cases[3:-3], _weekly_mean(cases))
+    )
+    factors = seen[expected > 0] / expected[expected > 0]
+    wide = factors.max() > _WEEKDAY_RANGE * factors.min()
+    return bool(wide and weekday_p_value(days, np.sqrt(cases)) < _WEEKDAY_P_VALUE)
 
 
-def _is_early_growth(days: Floats, values: Floats) -> bool:
-    """Still doubling and hardly slowed; if longer than a wave's rise, at one pace throughout."""
-    days, logs = days[values > 0], np.log(_without_blips(values[values > 0]))
-    _, earlier, lately = np.diff(np.interp(np.linspace(days[0], days[-1], 4), days, logs))
-    # A fall in the midst of fast growth is likely a correction, so less slowing will do.
-    corrected = np.any(np.diff(values[len(values) // 2 :]) < 0)
-    if lately < max((2 / 3 if corrected else 1 / 2) * earlier, np.log(2)):
-        return False
-    paces = np.diff(np.interp(np.linspace(days[0], days[-1], 7), days, logs))
-    return bool(days[-1] - days[0] <= _RISE_DAYS or paces.max() < 3 * paces.min())
+def _weekly_mean(counts: Floats) -> Floats:
+    """The mean of the week about each count but the first and last three, kept above 0."""
+    return np.asarray(np.convolve(counts, np.ones(7) / 7, "valid") + 1e-9)
 
 
-def _is_jagged(values: Floats) -> bool:
-    """People stay ill for days, so their number cannot keep turning by a quarter of itself.
+def _levels(flows: Floats, sizes: Floats) -> Floats:
+    """Each flow but the first, per unit of its size, from those before it: (predictors, flows).
 
-    Successive changes of independent counts have a correlation of -1/2, and those of a number of
-    people about 0. That tells where counts are so sparse that most changes are 0.
+    The predictors are the level of the last few, and the same carried on at their growth.
     """
-    changes = np.diff(values)
-    if np.abs(changes).sum() <= 0.25 * values.sum() or np.sum(changes < 0) < 5:
-        return False
-    products = changes[1:] * changes[:-1]
-    return bool(np.mean(products < 0) > 0.35 or products.sum() < -0.35 * np.sum(changes**2))
+    sums, weights = (np.append(0, row.cumsum()) for row in (flows, sizes))
+    rows, at = [], np.arange(1, len(flows))
+    for width in _WIDTHS:
+        first = (at - width).clip(0)
+        level = ((sums[at] - sums[first]) / (weights[at] - weights[first]).clip(1e-9)).clip(0)
+        middle, before = (first + at - 1) / 2, (first - 1).clip(0)
+        gain = np.log((level + 0.1) / (level[before] + 0.1))
+        rate = gain / (middle - middle[before]).clip(1 / 2)
+        # The next of flows that grow at this rate, over their mean.
+        ratio = special.exprel(rate) / special.exprel(-rate * (at - first))
+        rows += [level, level * ratio]
+    return np.array(rows)
 
 
-def _follows_weekdays(days: Floats, values: Floats) -> bool:
-    """Whether the busiest weekday has a fifth more than the quietest, week after week.
+def _student(errors: Floats, squares: Floats) -> Floats:
+    """The density with 3 degrees of freedom and these squared scales."""
+    return np.asarray(2 / (np.pi * np.sqrt(3 * squares) * (1 + errors**2 / (3 * squares)) ** 2))
 
-    Each count is divided by the mean of the seven days around it. A one-way analysis of variance
-    of these ratios by weekday must give F > 6, which chance does less than once in 500 times.
-    """
-    if len(values) < _THREE_WEEKS:
-        return False
-    level = np.convolve(values, np.ones(7) / 7, "valid")
-    usable = (days[6:] - days[:-6] == 6) & (level > 0.05 * level.mean())
-    ratios = values[3:-3][usable] / level[usable]
-    weekday = np.rint(days[3:-3][usable]).astype(int) % 7
-    weeks = np.bincount(weekday, minlength=7)
-    if weeks.min() < 2 or len(ratios) < _THREE_WEEKS:
-        return False
-    means = np.bincount(weekday, ratios) / weeks
-    between = np.sum(weeks * (means - ratios.mean()) ** 2) / 6
-    within = np.sum((ratios - means[weekday]) ** 2) / (len(ratios) - 7)
-    return bool(between > 6 * within and means.max() > 1.2 * means.min())
+
+def _mean(log_likelihoods: Floats) -> float:
+    return float(special.logsumexp(log_likelihoods) - np.log(log_likelihoods.size))

@@ -52,9 +52,9 @@ def _analyse(days: Floats, values: Floats, spent: int = 0) -> _Analysis:
     """`spent` degrees of freedom went into the values already."""
     _, group, sizes = np.unique(weekday(days), return_inverse=True, return_counts=True)
     means = np.bincount(group, values) / sizes
-    if len(sizes) < 2 or not np.ptp(values) or not np.ptp(means):
-        return _Analysis(means, np.inf, 1.0)
     among, left = len(sizes) - 1, len(values) - len(sizes) - spent
+    if left < 1 or not np.ptp(values) or not np.ptp(means):
+        return _Analysis(means, np.inf, 1.0)
     between = np.sum((means[group] - values.mean()) ** 2) / among
     chance = float(np.sum((values - means[group]) ** 2) / left / between)
     return _Analysis(means, chance, float(special.fdtr(left, among, chance)))

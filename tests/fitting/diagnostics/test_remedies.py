@@ -75,6 +75,12 @@ def test_a_summary_shows_three_warnings_and_names_the_rest():
     assert codes(result)[-1] in result.summary()
 
 
+def test_noise_that_grows_with_the_counts_is_named_and_a_log_loss_ends_that():
+    result = fit(active(1.0, noise=0.05), order=1, loss="squares", uncertainty="standard", starts=2)
+    assert remedy(result, "uneven_noise") == {"loss": "log"}
+    assert "uneven_noise" not in codes(result.refit(loss="log"))
+
+
 def test_a_refit_lays_its_fields_over_the_request():
     first = fit(active(1.0), parameters={"gamma": 0.2}, test_days=5, order=1, starts=2)
     second = first.refit(parameters={"beta": 0.6}, train_end="2022-03-01", series={"name": "x"})
