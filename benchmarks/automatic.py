@@ -5,6 +5,7 @@ Run as `python -m benchmarks.automatic [SERIES]`.
 
 import statistics
 import sys
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ import kappafit
 from benchmarks.real_series import TWENTY, first_waves
 from benchmarks.shared import SHARED
 from benchmarks.small_outbreaks import outbreak
-from kappafit.notices.standing import may_quote_r0
 from kappafit.solver.native import Floats
 
 AUTO = {"model": "seir", "preset": "auto", "disease": "covid-19"}
+CONSTANT = {"model": "seir", "loss": "negbin", "order": 1}
 DAYS, POPULATION = 100, 5e7
 SMALL_SEEDS = range(1000, 1480)
 """No constant was chosen on these."""
@@ -66,21 +67,21 @@ def rt_coverage(seed: int) -> tuple[float, bool]:
     return float(np.mean((fit.rt.lower <= true) & (true <= fit.rt.upper))), low <= truth.r0 <= high
 
 
-def quoted_r0s(seeds: range) -> Floats:
+def quoted_r0s(seeds: range, request: Mapping[str, object] = AUTO) -> Floats:
     """For each small outbreak whose R0 may be quoted: it and its interval, over the true R0."""
     rows = []
     for truth in map(outbreak, seeds):
-        fit = kappafit.fit(**AUTO | {"disease": truth.disease}, series=truth.series)
-        if may_quote_r0(fit):
+        fit = kappafit.fit(**{**request, "disease": truth.disease}, series=truth.series)
+        if fit.r0.quotable:
             rows.append(np.array([fit.r0.value, *fit.r0.interval]) / truth.r0)
     return np.array(rows)
 
 
-def small_outbreaks() -> None:
-    value, low, high = quoted_r0s(SMALL_SEEDS).T
+def small_outbreaks(request: Mapping[str, object]) -> None:
+    value, low, high = quoted_r0s(SMALL_SEEDS, request).T
     count = len(SMALL_SEEDS)
     print(
-        f"{count} small outbreaks: R0 withheld in {1 - len(value) / count:.0%}; "
+        f"{count} small outbreaks, {request}: R0 withheld in {1 - len(value) / count:.0%}; "
         f"covered in {np.mean((low <= 1) & (high >= 1)):.0%} of the rest; at the median it is "
         f"{np.median(value):.2f} of the truth, with ends {np.median(high / low):.1f} times apart",
         flush=True,
@@ -113,6 +114,7 @@ if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100
     days, r0 = np.mean([rt_coverage(seed) for seed in range(count)], axis=0)
     print(f"{count} lockdowns: Rt covered on {days:.1%} of days, R0 in {r0:.0%}", flush=True)
-    small_outbreaks()
+    small_outbreaks(AUTO)
+    small_outbreaks(CONSTANT)
     real_waves()
     italy()

@@ -50,6 +50,13 @@ def test_constant_rates_stay_constant_and_the_request_wins():
     assert result.order.fitted
 
 
+@pytest.mark.parametrize("seed", [10, 25, 26])
+def test_a_lockdown_is_not_taken_for_running_out_of_people(seed):
+    """Constant rates follow these almost as well, with periods far from their priors."""
+    result = kappafit.fit(**AUTO, series=lockdown(seed).series, uncertainty="none")
+    assert chosen(result)["varying"] == {"beta": {"every": 7}}
+
+
 @pytest.mark.parametrize("model", catalog.names())
 def test_every_model_has_it(model):
     series = lockdown(503).series

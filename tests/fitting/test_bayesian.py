@@ -25,6 +25,11 @@ def posterior(counts, **fields):
     return simulated.fit(series, **request | fields)
 
 
+def middle(result, name):
+    """Of the samples, which unlike the intervals leave out chance in who infects whom."""
+    return result.to_frame("draws")[name].quantile([0.025, 0.975]).tolist()
+
+
 @pytest.fixture(scope="module")
 def counts():
     return np.random.default_rng(3).poisson(curve(0.98, 0.5))
@@ -42,11 +47,11 @@ def test_it_matches_a_grid_where_the_order_leans_on_its_bound(counts, free_order
     logs = stats.poisson.logpmf(counts, means).sum(axis=2)
     mass = np.exp(logs - logs.max())
     assert max(mass[0].max(), mass[:, [0, -1]].max()) < 1e-3 < 0.02 < mass[-1].max()
-    for axis, estimate in enumerate([free_order.order, free_order.parameters["beta"]]):
+    for axis, name in enumerate(["order", "beta"]):
         below = np.append(0, mass.sum(axis=1 - axis).cumsum()) / mass.sum()
         ends = np.interp([0.025, 0.975], below, edges[axis])
-        assert estimate.interval == pytest.approx(ends, abs=0.06 * np.ptp(ends))
-        assert estimate.set_by == "data"
+        assert middle(free_order, name) == pytest.approx(ends, abs=0.06 * np.ptp(ends))
+    assert free_order.order.set_by == free_order.parameters["beta"].set_by == "data"
 
     drawn = means.reshape(-1, len(DAYS))[:, 5]
     possible = np.arange(1000)
@@ -69,7 +74,7 @@ def test_its_samples_are_a_frame_and_feed_an_analysis(free_order):
     frame = free_order.to_frame("draws")
     assert list(frame) == ["chain", "draw", "order", "beta", "R0"]
     assert frame.groupby("chain").size().tolist() == [len(frame) // 4] * 4
-    assert frame["R0"].quantile([0.025, 0.975]).tolist() == pytest.approx(free_order.r0.interval)
+    assert middle(free_order, "order") == pytest.approx(free_order.order.interval)
     assert {draw.order for draw in free_order.draws} <= set(frame["order"])
     assert free_order.diagnostics.r_hat < 1.05
     assert free_order.diagnostics.ess > 400
@@ -171,8 +176,8 @@ def test_the_boarding_school_matches_the_published_posterior(shared):
     study = json.loads((shared / "data/studies/boarding_school.json").read_text())
     result = kappafit.fit(**study["request"], uncertainty="posterior")
     for name, (_, low, high) in study["right"]["posterior"].items():
-        estimate = result.r0 if name == "r0" else result.parameters[name]
-        assert estimate.interval == pytest.approx((low, high), abs=(high - low) / 10)
+        sampled = middle(result, "R0" if name == "r0" else name)
+        assert sampled == pytest.approx((low, high), abs=(high - low) / 10)
 
 
 def test_scenarios_carry_the_posterior_into_the_classical_peak(counts):

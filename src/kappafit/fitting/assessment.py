@@ -11,7 +11,6 @@ from kappafit.fitting.diagnostics.precision_checks import (
 )
 from kappafit.fitting.diagnostics.quality import has_few_counts
 from kappafit.fitting.diagnostics.residual_checks import check_residuals
-from kappafit.fitting.diagnostics.small_outbreaks import allowing_for_chance, why_r0_is_withheld
 from kappafit.fitting.estimate import ORDER, Fitted, evaluate, r0_at
 from kappafit.fitting.optimize.multistart import Optimum, better_vector, refine
 from kappafit.fitting.problem.objective import Objective
@@ -154,15 +153,13 @@ def _with_intervals(
     draws = bootstrap(likelihood, fitted.optimum.vector, count, steps, runner)
     intervals = find_intervals(fitted, likelihood, draws, runner)
     of_orders = order_intervals(fitted, likelihood, runner)
-    withheld = why_r0_is_withheld(fitted) is not None
-    r0 = Precision() if withheld else allowing_for_chance(fitted, intervals.r0)
-    intervals = intervals._replace(values=intervals.values | of_orders, r0=r0)
+    intervals = intervals._replace(values=intervals.values | of_orders)
     identifiability = diagnose(fitted, likelihood, intervals.values)
     enough = len(draws) >= FEWEST_DRAWS
     runner.report(0.7, "drawing bands")
     bands = find_bands(fitted, likelihood, draws) if enough else Bands()
 
-    findings += identifiability_findings(fitted, identifiability, intervals, withheld)
+    findings += identifiability_findings(fitted, identifiability, intervals)
     if len(draws) < 0.9 * count or bands.curves is None:
         fact = "Many bootstrap refits could not be solved, so the bands are missing or too narrow."
         advice = "Narrow the bounds, or shorten the horizon."

@@ -11,7 +11,6 @@ import numpy as np
 from kappafit.errors import SolveError
 from kappafit.fitting.assessment import Assessment
 from kappafit.fitting.diagnostics.posterior_checks import posterior_findings
-from kappafit.fitting.diagnostics.small_outbreaks import why_r0_is_withheld
 from kappafit.fitting.estimate import ORDER, Fitted
 from kappafit.fitting.problem.quantity import Key
 from kappafit.fitting.threads import Runner
@@ -61,7 +60,6 @@ def with_posterior(fitted: Fitted, assessment: Assessment, runner: Runner) -> As
     values = {key: _precision(each) for key, each in marginals.listed.items()}
     # Where no sampled quantity enters R0, it is exact.
     r0 = _precision(marginals.r0) if marginals.r0 else assessment.intervals.r0
-    r0 = Precision() if why_r0_is_withheld(fitted) else r0
     order = assessment.order
     if known := values.pop(ORDER, None):
         order = order._replace(interval=known.interval)

@@ -4,6 +4,7 @@ from kappafit.fitting.assembly import Fit
 from kappafit.fitting.assessment import Assessment, assess
 from kappafit.fitting.automatic import choose_and_minimise
 from kappafit.fitting.bayesian import with_posterior
+from kappafit.fitting.chance import with_chance
 from kappafit.fitting.diagnostics.misfit import judge
 from kappafit.fitting.estimate import evaluate
 from kappafit.fitting.optimize.tied_orders import no_worse_than_shared
@@ -42,4 +43,5 @@ def estimate(
         if level == "posterior":
             runner = Runner(within(progress, end, 1), workers)
             assessment = with_posterior(fitted, assessment, runner)
+    assessment = with_chance(fitted, assessment)
     return Fit(request, plan.request, choices + of_search, fitted, judgement, assessment)

@@ -18,7 +18,7 @@ class Marginal(Schema):
     median: float
     """The posterior median."""
     interval: tuple[float, float]
-    """The central 95%."""
+    """The central 95%. For R0 and transmission, widened by chance in who infects whom."""
     set_by: SetBy
     """What the interval mostly rests on. The prior or the bounds may be another quantity's."""
     r_hat: float

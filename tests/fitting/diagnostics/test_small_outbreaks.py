@@ -3,8 +3,6 @@ import pytest
 
 import kappafit
 from benchmarks.automatic import quoted_r0s
-from benchmarks.small_outbreaks import outbreak
-from kappafit.notices.standing import may_quote_r0
 from tests.fitting.simulated import codes, dates
 
 WEEKS = [2, 4, 3, 5, 9, 14, 22, 37, 51, 40, 31, 19, 11, 6]
@@ -38,38 +36,41 @@ def test_a_zero_that_must_stay_does_not_pass_for_explosive_growth():
     assert plain.r0.interval[0] < padded.r0.value < plain.r0.interval[1]
 
 
-def test_control_is_not_taken_for_a_tiny_population():
-    truth = outbreak(74)
-    result = kappafit.fit("seir", truth.series, disease=truth.disease, preset="auto")
-    assert truth.ending == "control"
-    assert result.population.value > 100 * sum(truth.series["values"])
-    assert "run out of an unknown population" in str(result.choices)
-
-
-@pytest.mark.parametrize("uncertainty", ["none", "standard"])
-def test_a_few_dozen_cases_give_no_r0(uncertainty):
-    result = weekly([1, 2, 2, 5, 8, 11, 9, 6, 3, 1], preset="auto", uncertainty=uncertainty)
-    assert "only 48 cases" in warning(result, "r0_few_cases").message
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"preset": "auto"},
+        {"loss": "negbin", "order": 1},
+        {"order": 1, "uncertainty": "none"},
+        {"order": 1, "uncertainty": "full"},
+    ],
+)
+@pytest.mark.parametrize("second", [2, 2.5])
+def test_53_cases_give_no_r0_whatever_the_settings_or_one_odd_count(fields, second):
+    result = weekly([1, second, 4, 7, 11, 13, 8, 4, 2, 1], **fields)
+    assert "Below 60" in warning(result, "r0_few_cases").message
     assert result.r0.interval is None
-    assert not may_quote_r0(result)
+    assert not result.r0.quotable
+    assert not result.rt.quotable
+
+
+def test_twice_as_many_give_the_same_wide_interval_by_every_route():
+    whole, odd = ([2, second, 6, 10, 18, 24, 20, 12, 6, 4] for second in (4, 4.5))
+    automatic = weekly(whole, preset="auto")
+    assert automatic.r0.interval[1] > 3 * automatic.r0.interval[0]
+    for values in (whole, odd):
+        r0 = weekly(values, loss="negbin", order=1).r0
+        assert r0.quotable
+        assert r0.interval == pytest.approx(automatic.r0.interval, rel=0.15)
 
 
 def test_a_first_rate_on_a_handful_of_cases_has_a_remedy():
     fields = {"order": 1, "loss": "negbin", "population": 1e6}
-    result = weekly(WEEKS, varying={"beta": {"every": 14}}, **fields)
-    assert not may_quote_r0(result)
+    result = weekly([1, 1, *WEEKS], varying={"beta": {"every": 14}}, **fields)
+    assert not result.r0.quotable
     mended = result.refit(**warning(result, "r0_few_cases").remedy)
     assert "r0_few_cases" not in codes(mended)
-    assert may_quote_r0(mended)
-
-
-def test_a_short_wave_needs_its_population():
-    values = [2, 3, 5, 6, 9, 12, 16, 19, 23, 25, 26, 25, 22, 19, 15, 12, 9, 7, 5, 4, 2, 2]
-    series = {"dates": dates(range(len(values))), "values": values, "kind": "new"}
-    result = kappafit.fit("seir", series, disease="influenza", preset="auto")
-    assert "r0_needs_population" in codes(result)
-    assert not may_quote_r0(result)
-    assert may_quote_r0(result.refit(population=400))
+    assert mended.r0.quotable
 
 
 def test_an_undetermined_start_is_said_not_to_spoil_r0():

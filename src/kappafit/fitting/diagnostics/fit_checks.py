@@ -7,7 +7,6 @@ import numpy as np
 
 from kappafit.fitting.diagnostics.data_checks import data_findings
 from kappafit.fitting.diagnostics.remedies import say_what_is_known
-from kappafit.fitting.diagnostics.small_outbreaks import why_r0_is_withheld
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.optimize.multistart import Optimum
 from kappafit.fitting.optimize.traced_start import can_trace
@@ -40,8 +39,6 @@ def fit_findings(fitted: Fitted) -> list[Notice]:
         *_on_bounds(objective, fitted.quantities),
         *_doubts_about_search(fitted.optimum),
     ]
-    if withheld := why_r0_is_withheld(fitted):
-        findings.append(withheld)
     if fitted.why_no_r0:
         findings.append(notice("no_reproduction_number", fitted.why_no_r0))
     return findings

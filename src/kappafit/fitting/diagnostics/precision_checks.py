@@ -15,14 +15,13 @@ from kappafit.text import Mention, listed, say
 
 
 def identifiability_findings(
-    fitted: Fitted, found: Identifiability, intervals: Intervals, r0_withheld: bool
+    fitted: Fitted, found: Identifiability, intervals: Intervals
 ) -> Iterator[Notice]:
-    """An R0 that is withheld has a warning of its own."""
     plan, free = fitted.objective.plan, fitted.objective.transform.free
     # `varying_confounded` has named these already.
     said = {quantity.label for quantity in free if quantity.confounded}
     unknown = [label for label in found.undetermined if label not in said]
-    if fitted.r0 is not None and intervals.r0.interval is None and not r0_withheld:
+    if fitted.r0 is not None and intervals.r0.interval is None:
         unknown.append("R0")
     groups = [group for group in found.trade_offs if not said & set(group)]
     # A group of nothing but undetermined quantities would name them all a second time.

@@ -1,8 +1,4 @@
-"""How many cases a fit's data hold. Where they are few, chance shapes the curve as much as rates.
-
-The constants were chosen on the first 240 outbreaks of benchmarks/small_outbreaks.py, and
-benchmarks/automatic.py measures them on others.
-"""
+"""What a fit's data say of the number of people behind them."""
 
 import math
 
@@ -13,12 +9,13 @@ from kappafit.solver.native import Floats
 
 FIRST_CASES = 20
 """The fewest on which a first transmission rate should rest. With more, it takes in the decline
-of a small outbreak."""
+of a small outbreak. Chosen on the first 240 outbreaks of benchmarks/small_outbreaks.py."""
 
 
-def cases_by(training: list[Observed], time: float = math.inf) -> float:
-    """In the series that has most. Infinite for shares or rates, which do not tell."""
-    return max(float(_so_far(each)[each.times <= time].max(initial=0)) for each in training)
+def counts_people(training: Observed) -> bool:
+    """Whether most of its values other than 0 are whole. Shares and rates hide their number."""
+    values = training.values[training.values != 0]
+    return bool(2 * np.sum(values == np.rint(values)) > len(values))
 
 
 def first_cases_time(training: list[Observed]) -> float:
@@ -29,10 +26,10 @@ def first_cases_time(training: list[Observed]) -> float:
 
 
 def _so_far(training: Observed) -> Floats:
-    """At each point. Of active cases, the most at one time is all that is sure."""
+    """The cases that are sure at each point."""
     values, kind = training.values, training.series.kind
-    if np.any(values != np.rint(values)):
+    if not counts_people(training):
         return np.full(len(values), math.inf)
     if kind == "new":
         return np.cumsum(values.clip(0))
-    return np.maximum.accumulate(values - values[0] if kind == "cumulative" else values)
+    return values - values[0] if kind == "cumulative" else values
