@@ -21,14 +21,8 @@ from kappafit.schemas.simulation import SimulationRequest
 from kappafit.text import Mention, say
 
 PACKAGE = Path(kappafit.__file__).parent
-EXEMPT = (
-    *("fitting/", "forecasting/", "counts/", "report/", "library/arguments.py"),
-    *("analysis/analyze.py", "analysis/scenarios.py", "models/basis.py"),
-)
 SOURCES = {
-    name: ast.parse(path.read_text())
-    for path in PACKAGE.rglob("*.py")
-    if not (name := path.relative_to(PACKAGE).as_posix()).startswith(EXEMPT)
+    p.relative_to(PACKAGE).as_posix(): ast.parse(p.read_text()) for p in PACKAGE.rglob("*.py")
 }
 
 

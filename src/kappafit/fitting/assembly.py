@@ -182,6 +182,7 @@ def _series(
     values, term = observed.values[:given], objective.terms[index]
     dispersion = term.counts.dispersion if term.dispersions else None
     reporting = _estimate(fitted, assessment, ("reporting", observed.name))
+    reported = (observed.series.values or [])[-given:]  # A faulty report may have been replaced.
     return schema.SeriesResult(
         name=observed.name,
         kind=observed.series.kind,
@@ -195,7 +196,10 @@ def _series(
         ),
         curve=schema.Curve(
             **calendar.timeline(observed.times[:given]),
-            observed=[None if np.isnan(value) else value for value in values.tolist()],
+            observed=[
+                None if np.isnan(kept) else count
+                for kept, count in zip(values, reported, strict=True)
+            ],
             fitted=curve.tolist(),
             train_points=split,
             quantiles=_by_level(prediction),
