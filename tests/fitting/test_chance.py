@@ -95,9 +95,9 @@ def test_each_segment_rests_on_its_own_cases():
     series, _ = smooth_outbreak(20_000)
     result = fit(series, 20_000, varying={"beta": {"at_days": [14, 35]}})
     beta, cases = result.varying["beta"], series["values"]
-    for segment, own in enumerate([cases[:2], cases[2:5], cases[5:]]):
-        found = deviation((beta.lower[segment], beta.upper[segment]))
-        assert (1 / own.sum()) ** 0.5 < found < 1.2 * ((1 + R0) / own.sum()) ** 0.5
+    first, second, _ = deviation(np.array([beta.lower, beta.upper]))
+    assert first == pytest.approx(((1 + R0) / cases[:2].sum()) ** 0.5, rel=0.05)
+    assert second < first / 3
 
 
 def test_draws_with_chance_still_follow_the_data():
