@@ -51,6 +51,7 @@ CASES = {
     ),
     "few": ({"warnings": warning("r0_few_cases")}, SURE, (False, "too few cases")),
     "open R0": ({"r0": {"interval": None}}, SURE, (False, "undetermined")),
+    "wide R0": ({"r0": {"interval": (1, 30)}}, SURE, (False, "undetermined")),
     "R0 by priors": ({"r0": {"set_by": "prior"}}, SURE, (True, "set by priors")),
     "open order": ({"order": {"verdict": "undetermined"}}, (False, "undetermined"), SURE),
     "bound": ({"order": {"at_bound": True}}, (False, "on a bound"), SURE),

@@ -38,7 +38,7 @@ def _in_r0(fitted: Fitted, assessment: Assessment, chance: Chance) -> Assessment
     r0, findings = assessment.intervals.r0, assessment.findings
     if withheld := why_r0_is_withheld(fitted, chance, r0.interval):
         r0 = Precision()
-        findings = findings if fitted.objective.plan.nuisance_values else [*findings, withheld]
+        findings = [*findings, withheld]
     elif r0.interval:
         r0 = r0._replace(interval=wider(r0.interval, chance.deviations[0]))
     return replace(assessment, intervals=assessment.intervals._replace(r0=r0), findings=findings)

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 from kappafit.notices.codes import CODES, Scope
 from kappafit.schemas.fit_result import Estimate, FitResult, Judged, OrderEstimate
 
+DETERMINED = 10.0
+"""A value is determined if its interval spans less than this factor."""
 _OF_THE_OUTBREAK = 1e-3
 """The outbreak reaches no more than this share of a stand-in population."""
 
@@ -125,7 +127,8 @@ def _codes_of_r0(fit: FitResult) -> Iterator[str]:
     yield from _shared_codes(fit)
     if fit.r0.set_by == "prior":
         yield "set_by_prior"
-    if fit.r0.set_by == "bounds" or (fit.r0.value is not None and fit.r0.interval is None):
+    low, high = fit.r0.interval or (0.0, 0.0)
+    if fit.r0.set_by == "bounds" or (fit.r0.value is not None and high >= DETERMINED * low):
         yield "not_identifiable"
 
 

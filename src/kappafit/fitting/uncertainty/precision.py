@@ -6,12 +6,12 @@ import numpy as np
 
 from kappafit.fitting.problem.dual import Dual
 from kappafit.fitting.uncertainty.covariance import Z95
+from kappafit.notices.standing import DETERMINED
 from kappafit.schemas.fit_result import Estimate, Interval, ProfilePoint
 from kappafit.schemas.posterior import SetBy
 from kappafit.solver.native import Floats
 
-WIDEST = float(np.log(10))
-"""A quantity is determined if its interval spans less than a factor of ten, as the manual says."""
+WIDEST = float(np.log(DETERMINED))
 
 
 class Precision(NamedTuple):
