@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import io
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -65,7 +66,8 @@ def test_a_series_is_read_from_a_url(server, path):
 
 
 def test_members_larger_than_a_piece_are_whole(server):
-    assert download(f"{server.url}/large") == LARGE * 2
+    download(file := io.BytesIO(), f"{server.url}/large")
+    assert file.getvalue() == LARGE * 2
 
 
 def test_a_refused_hop_is_never_requested(server):
@@ -74,7 +76,7 @@ def test_a_refused_hop_is_never_requested(server):
             raise PermissionError(url)
 
     with pytest.raises(PermissionError):
-        download(f"{server.url}/moved", allow=allow)
+        download(io.BytesIO(), f"{server.url}/moved", allow=allow)
     assert server.seen == ["/moved"]
 
 
@@ -87,15 +89,16 @@ def test_a_refused_hop_is_never_requested(server):
         ("/cut-member", {}, "cut short"),
         ("/trailing", {}, "transfer failed"),
         ("/slow-headers", {"timeout": 0.3}, "more than 0.3 seconds"),
-        ("/cases", {"max_bytes": 10}, "larger than"),
-        ("/swelling", {"max_bytes": 1000}, "larger than"),
+        ("/cases", {"bytes": 10}, "larger than"),
+        ("/swelling", {"bytes": 1000}, "larger than"),
         ("/slow", {"timeout": 0.3}, "more than 0.3 seconds"),
     ],
 )
-def test_a_failure_names_its_cause_and_no_secret(server, path, limits, cause):
+def test_a_failure_names_its_cause_and_no_secret(server, monkeypatch, path, limits, cause):
+    monkeypatch.setattr("kappafit.reading.download.MAX_FILE_BYTES", limits.get("bytes", 10**6))
     url = server.url.replace("//", "//me:secret@") + f"{path}?token=secret"
     with pytest.raises(DownloadError, match=cause) as caught:
-        download(url, **limits)
+        download(io.BytesIO(), url, timeout=limits.get("timeout", 120))
     assert "secret" not in str(caught.value)
 
 
@@ -103,4 +106,4 @@ def test_only_http_is_fetched(tmp_path):
     path = tmp_path / "cases.csv"
     path.write_bytes(CSV)
     with pytest.raises(DownloadError, match="Only http"):
-        download(path.as_uri())
+        download(io.BytesIO(), path.as_uri())

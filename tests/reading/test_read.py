@@ -10,7 +10,8 @@ import pytest
 
 from kappafit import read_series
 from kappafit.errors import InputError
-from kappafit.reading.read import peek
+from kappafit.reading.formats.detect import open_table
+from kappafit.reading.read import preview_of
 from kappafit.schemas.reading import MAX_FILE_BYTES, ReadOptions
 from tests.reading.reading import codes, read
 
@@ -337,8 +338,8 @@ def test_the_limit_on_size_applies_after_unpacking():
         read(megabyte * (MAX_FILE_BYTES // 2**20 + 1))
 
 
-def test_peek_shows_a_file_that_cannot_be_read_yet():
-    preview = peek(f"Title\n{TWICE}".encode(), ReadOptions())
+def test_a_preview_shows_a_file_that_cannot_be_read_yet():
+    preview = preview_of(open_table(f"Title\n{TWICE}".encode(), ReadOptions(), ""))
     assert preview.columns == ["place", "date", "n"]
     assert preview.rows[-1] == ["B", "2022-06-02", ""]
 

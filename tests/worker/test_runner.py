@@ -48,7 +48,7 @@ def drain(database, settings):
 
 @pytest.fixture
 def kind(monkeypatch):
-    kind = InParts("parts", "parts", SimulationRequest, SimulationResult, "", divisible=True)
+    kind = InParts("parts", "parts", SimulationRequest, SimulationResult, "")
     monkeypatch.setitem(KINDS, "parts", kind)
     return kind
 

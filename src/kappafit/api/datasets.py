@@ -176,13 +176,15 @@ def _stored(row: DatasetRow, is_new: bool, warnings: list[Notice]) -> Reply:
 
 
 def _preview(media_type: str, workspace: Workspace) -> Reply:
-    from kappafit.reading.read import peek, read_bytes
+    from kappafit.reading.formats.detect import open_table
+    from kappafit.reading.read import preview_of, read_table
 
     file = upload(media_type, workspace.given, TableOptions)
-    table = peek(*file)
+    opened = open_table(*file)
+    table = preview_of(opened)
     try:
         if file.options.by is not None or file.options.columns:
             raise InputError("by", say("A preview shows one series. Choose it with {where}."))
-        return Reply.of(Preview(table=table, reading=read_bytes(*file)))
+        return Reply.of(Preview(table=table, reading=read_table(opened, file.options)))
     except InputError as error:
         return Reply.of(Preview(table=table, reading=None, errors=FieldProblem.listed(error)))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Any, Protocol, cast, runtime_checkable
 
 from kappafit.errors import InputError, suggest
 from kappafit.progress import Progress
@@ -29,6 +29,7 @@ class Work(Protocol):
         """Do the whole job on up to `workers` cores; the result does not depend on how many."""
 
 
+@runtime_checkable
 class DivisibleWork(Work, Protocol):
     """Work whose parts can run on different workers, with the same result as `run`."""
 
@@ -47,59 +48,25 @@ class JobKind:
     request: type[Schema]
     result: type[Result]
     module: str
-    divisible: bool = False
-    """Whether `work` is a `DivisibleWork`."""
 
     @property
     def work(self) -> Work:
         # Imported late, so that a client never loads the compiler.
-        return cast(Work, import_module(self.module))
+        return cast(Work, import_module(f"kappafit.{self.module}"))
 
 
 KINDS = {
     kind.name: kind
     for kind in (
-        JobKind("fit", "fits", FitRequest, FitResult, "kappafit.library.fit_job"),
+        JobKind("fit", "fits", FitRequest, FitResult, "library.fit_job"),
+        JobKind("simulate", "simulations", SimulationRequest, SimulationResult, "models.simulate"),
+        JobKind("analyze", "analyses", AnalysisRequest, AnalysisResult, "analysis.analyze"),
+        JobKind("scenarios", "scenarios", ScenariosRequest, ScenariosResult, "analysis.scenarios"),
         JobKind(
-            "simulate",
-            "simulations",
-            SimulationRequest,
-            SimulationResult,
-            "kappafit.models.simulate",
+            "compare", "comparisons", ComparisonRequest, ComparisonResult, "library.compare_job"
         ),
-        JobKind(
-            "analyze", "analyses", AnalysisRequest, AnalysisResult, "kappafit.analysis.analyze"
-        ),
-        JobKind(
-            "scenarios",
-            "scenarios",
-            ScenariosRequest,
-            ScenariosResult,
-            "kappafit.analysis.scenarios",
-        ),
-        JobKind(
-            "compare",
-            "comparisons",
-            ComparisonRequest,
-            ComparisonResult,
-            "kappafit.library.compare_job",
-            divisible=True,
-        ),
-        JobKind(
-            "backtest",
-            "backtests",
-            BacktestRequest,
-            BacktestResult,
-            "kappafit.forecasting.backtest",
-            divisible=True,
-        ),
-        JobKind(
-            "forecast",
-            "forecasts",
-            ForecastRequest,
-            ForecastResult,
-            "kappafit.forecasting.forecast",
-        ),
+        JobKind("backtest", "backtests", BacktestRequest, BacktestResult, "forecasting.backtest"),
+        JobKind("forecast", "forecasts", ForecastRequest, ForecastResult, "forecasting.forecast"),
     )
 }
 

@@ -1,6 +1,5 @@
 """Fetch a file over HTTP, within limits of size and time."""
 
-import io
 import ssl
 import threading
 import time
@@ -25,33 +24,18 @@ class DownloadError(KappafitError):
 
 
 def download(
-    url: str,
-    *,
-    allow: Callable[[str], None] | None = None,
-    max_bytes: int = MAX_FILE_BYTES,
-    timeout: float = 120.0,
-) -> bytes:
-    """The content at an http(s) URL. `allow` sees each hop first, and raises to refuse it."""
-    content = io.BytesIO()
-    download_to(content, url, allow=allow, max_bytes=max_bytes, timeout=timeout)
-    return content.getvalue()
-
-
-def download_to(
-    file: IO[bytes],
-    url: str,
-    *,
-    allow: Callable[[str], None] | None = None,
-    max_bytes: int = MAX_FILE_BYTES,
-    timeout: float = 120.0,
+    file: IO[bytes], url: str, *, allow: Callable[[str], None] | None = None, timeout: float = 120.0
 ) -> None:
-    """httpx limits each wait, but not their sum. So the caller waits for a thread that fetches."""
+    """Write the content at an http(s) URL. `allow` sees each hop first, and raises to refuse it.
+
+    httpx limits each wait, but not their sum. So the caller waits for a thread that fetches.
+    """
     target, deadline = _parse(url), time.monotonic() + timeout
     outcome: Future[None] = Future()
 
     def fetch() -> None:
         try:
-            _fetch(file, target, allow, max_bytes, deadline)
+            _fetch(file, target, allow, deadline)
         except BaseException as error:
             outcome.set_exception(error)
         else:
@@ -64,11 +48,7 @@ def download_to(
 
 
 def _fetch(
-    file: IO[bytes],
-    target: httpx.URL,
-    allow: Callable[[str], None] | None,
-    max_bytes: int,
-    deadline: float,
+    file: IO[bytes], target: httpx.URL, allow: Callable[[str], None] | None, deadline: float
 ) -> None:
     headers = {"accept-encoding": "gzip", "user-agent": "kappafit"}
     with httpx.Client(headers=headers, verify=tls_context()) as client:
@@ -80,7 +60,7 @@ def _fetch(
             try:
                 with client.stream("GET", target, timeout=_time_left(deadline)) as response:
                     if response.next_request is None:
-                        return _save(file, response, max_bytes, deadline)
+                        return _save(file, response, deadline)
                     target = response.next_request.url
             except httpx.TimeoutException:
                 raise
@@ -106,7 +86,7 @@ def _time_left(deadline: float) -> float:
     return left
 
 
-def _save(file: IO[bytes], response: httpx.Response, max_bytes: int, deadline: float) -> None:
+def _save(file: IO[bytes], response: httpx.Response, deadline: float) -> None:
     if not response.is_success:
         status = response.status_code
         phrase = httpx.codes.get_reason_phrase(status)
@@ -115,8 +95,8 @@ def _save(file: IO[bytes], response: httpx.Response, max_bytes: int, deadline: f
     size = 0
     for piece in _inflated(response.iter_raw()) if packed else response.iter_raw():
         _time_left(deadline)
-        if (size := size + file.write(piece)) > max_bytes:
-            raise _failure(response.url, f"it is larger than the limit of {max_bytes:,} bytes")
+        if (size := size + file.write(piece)) > MAX_FILE_BYTES:
+            raise _failure(response.url, f"it is larger than the limit of {MAX_FILE_BYTES:,} bytes")
 
 
 def _inflated(chunks: Iterable[bytes]) -> Iterator[bytes]:

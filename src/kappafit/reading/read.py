@@ -1,6 +1,7 @@
 """Read a case series from a file or a URL. Python, the command line and uploads all come here."""
 
 import dataclasses
+import io
 import os
 import re
 from pathlib import Path
@@ -64,7 +65,8 @@ def open_source(source: Source, options: ReadOptions) -> RawTable:
         )
     source = os.fspath(source)
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", source):
-        return open_table(download(source), options, "")
+        download(fetched := io.BytesIO(), source)
+        return open_table(fetched.getvalue(), options, "")
     try:
         with Path(os.path.expanduser(source)).open("rb") as file:
             check_bytes(os.fstat(file.fileno()).st_size)
@@ -74,11 +76,6 @@ def open_source(source: Source, options: ReadOptions) -> RawTable:
             "file", f"Cannot open {source!r}: {error.strerror}. Check the path."
         ) from None
     return open_table(content, options, source)
-
-
-def peek(content: bytes, options: ReadOptions, filename: str = "") -> TablePreview:
-    """The columns and first rows of a file, even one that needs more options to be read."""
-    return preview_of(open_table(content, options, filename))
 
 
 def preview_of(table: RawTable) -> TablePreview:

@@ -85,7 +85,7 @@ def _work(database: Database, settings: Settings, ticket: JobRow, progress: Prog
         return partial(queue.succeed, ticket=ticket, result=json_text(outcome))
     if combining:
         result = work.combine(request, outcomes)
-    elif kind.divisible and len(parts := work.split(request)) > 1:
+    elif isinstance(kind.work, DivisibleWork) and len(parts := work.split(request)) > 1:
         return partial(queue.divide, ticket=ticket, parts=parts)
     else:
         result = work.run(request, progress, 1)

@@ -15,7 +15,7 @@ from kappafit.api.scheduling.run_scores import score_runs
 from kappafit.api.timetable import CLOCK_FIELDS, next_due
 from kappafit.errors import InputError, KappafitError
 from kappafit.library.jobs import KINDS, JobKind
-from kappafit.reading.download import download_to
+from kappafit.reading.download import download
 from kappafit.schemas.job import UNFINISHED
 from kappafit.schemas.schedule import Source
 from kappafit.settings import Settings
@@ -99,7 +99,7 @@ class Scheduler:
             if source:
                 allow = partial(require_allowed, self._settings, "source.url")
                 timeout = self._settings.download_timeout
-                download_to(file, source["url"], allow=allow, timeout=timeout)
+                download(file, source["url"], allow=allow, timeout=timeout)
             task = partial(_refit, owner, run, source)
             self._offload.submit(owner, "files", task, file).result()
         self._on_queued()
