@@ -52,14 +52,12 @@ _FORM = {
         }
     }
 }
+_TAKES_FORM = {"requestBody": {"required": True, "content": _FORM}}
 _STORING = {201: {"model": Dataset, "description": "A new version"}, **documented(429)}
 
 
 @router.put(
-    "/datasets/{name}",
-    response_model=Dataset,
-    responses=_STORING,
-    openapi_extra={"requestBody": {"required": True, "content": _FORM}},
+    "/datasets/{name}", response_model=Dataset, responses=_STORING, openapi_extra=_TAKES_FORM
 )
 async def put_dataset(name: Id, caller: Caller, series: Series | list[Series] = UNREAD) -> Response:
     """Store a series, a list of named ones or a file as a new version, unless it is unchanged."""
@@ -126,11 +124,7 @@ async def delete_dataset(name: Id, caller: Caller) -> None:
     await caller.write(lambda session: datasets.remove(session, caller.owner, name))
 
 
-@router.post(
-    "/previews",
-    response_model=Preview,
-    openapi_extra={"requestBody": {"required": True, "content": _FORM}},
-)
+@router.post("/previews", response_model=Preview, openapi_extra=_TAKES_FORM)
 async def preview(caller: Caller) -> Response:
     """Show what is understood of a file, or which option it needs."""
     return await caller.compute_from_body("files", partial(_preview, caller.media_type))

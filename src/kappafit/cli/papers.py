@@ -1,7 +1,7 @@
 """The source papers' printed figures, and the computations that should give them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from kappafit.library.functions import analyze, fit, scenarios
@@ -65,41 +65,23 @@ class Section(NamedTuple):
 def sections(korea: Series | None) -> Iterator[Section]:
     yield _svihr()
     yield _beds()
-    seaihr = analyze(model="seaihr", prcc={"samples": 10_000})
-    prcc = [(f"PRCC of {n}", value, (seaihr.prcc or {})[n]) for n, value in _SEAIHR_PRCC.items()]
-    yield _paper("seaihr", "Akanni et al. (2025)", {"R0, in its text": (1.9843, {})}, prcc, seaihr)
-    yield _paper(
-        "seitdr",
-        "Ezugorie (2025)",
-        {"R0, by its formula": (0.807692, {}), "R0 with gamma 0": (0.807692, {"gamma": 0})},
-        [],
-        analyze(model="seitdr"),
+    seaihr = _paper("seaihr", "Akanni et al. (2025)", {"R0, in its text": (1.9843, {})})
+    analysis = seaihr.results["seaihr"] = analyze(model="seaihr", prcc={"samples": 10_000})
+    prcc = analysis.prcc or {}
+    seaihr.rows.extend(
+        (f"PRCC of {name}", value, prcc[name]) for name, value in _SEAIHR_PRCC.items()
     )
-    yield _paper(
-        "seqir",
-        "Khalaf et al.",
-        {"R0": (1.259982498, {}), "R0 with p 5": (0.2471965662, {"p": 5})},
-        [],
-        analyze(model="seqir"),
-    )
-    yield _paper(
-        "seqihr",
-        "Akanni et al. (2023)",
-        {"R0 (it omits two values)": (1.4592, {})},
-        [],
-        analyze(model="seqihr"),
-    )
+    yield seaihr
+    seitdr = {"R0, by its formula": (0.807692, {}), "R0 with gamma 0": (0.807692, {"gamma": 0})}
+    yield _paper("seitdr", "Ezugorie (2025)", seitdr)
+    seqir = {"R0": (1.259982498, {}), "R0 with p 5": (0.2471965662, {"p": 5})}
+    yield _paper("seqir", "Khalaf et al.", seqir)
+    yield _paper("seqihr", "Akanni et al. (2023)", {"R0 (it omits two values)": (1.4592, {})})
     if korea is not None:
         yield _fits(korea)
 
 
-def _paper(
-    model: str,
-    authors: str,
-    r0: dict[str, tuple[float, dict[str, float]]],
-    more: list[Row],
-    analysis: Result,
-) -> Section:
+def _paper(model: str, authors: str, r0: Mapping[str, tuple[float, Mapping[str, Any]]]) -> Section:
     rows = [
         (label, printed, analyze(model=model, parameters=parameters).r0 or math.nan)
         for label, (printed, parameters) in r0.items()
@@ -107,9 +89,8 @@ def _paper(
     # The scaling of the reference trajectories.
     scaling = "power" if model == "seaihr" else "none"
     by_order = _by_order(1, model=model, rate_scaling=scaling, days=50)
-    return Section(
-        f"{model}: {authors}", rows + more, {model: analysis, f"{model}-orders": by_order}
-    )
+    results: dict[str, Result] = {model: analyze(model=model), f"{model}-orders": by_order}
+    return Section(f"{model}: {authors}", rows, results)
 
 
 def _by_order(order: float, **request: Any) -> Result:

@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack, cast, overload
 
 from kappafit.client.connection import RETRIES, TIMEOUT, Connection, address
 from kappafit.client.datasets import Datasets
@@ -29,7 +29,7 @@ from kappafit.library.signatures import shows_fields
 from kappafit.progress import Watch, in_turn
 from kappafit.report.bar import watching
 from kappafit.report.results.catalog import catalog_frame
-from kappafit.report.results.diseases import disease_frame
+from kappafit.report.results.diseases import disease_table
 from kappafit.schemas.disease import Disease
 from kappafit.schemas.job import Job
 from kappafit.schemas.model import ModelDefinition
@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from kappafit.library import keywords
+
+_Result = TypeVar("_Result", bound=Result)
 
 
 class Client:
@@ -76,8 +78,7 @@ class Client:
         **request: "Unpack[keywords.Fit[RemoteJob]]",
     ) -> FitResult:
         """`kappafit.fit`, on the service."""
-        fields = with_leading(request, model=model, series=series)
-        return cast(FitResult, self._run("fit", fields, progress))
+        return self._run(FitResult, request, progress, model=model, series=series)
 
     @shows_fields
     def simulate(
@@ -88,8 +89,7 @@ class Client:
         **request: "Unpack[keywords.Simulate[RemoteJob]]",
     ) -> SimulationResult:
         """`kappafit.simulate`, on the service."""
-        fields = with_leading(request, model=model)
-        return cast(SimulationResult, self._run("simulate", fields, progress))
+        return self._run(SimulationResult, request, progress, model=model)
 
     @shows_fields
     def analyze(
@@ -100,8 +100,7 @@ class Client:
         **request: "Unpack[keywords.Analyze[RemoteJob]]",
     ) -> AnalysisResult:
         """`kappafit.analyze`, on the service."""
-        fields = with_leading(request, model=model)
-        return cast(AnalysisResult, self._run("analyze", fields, progress))
+        return self._run(AnalysisResult, request, progress, model=model)
 
     @shows_fields
     def scenarios(
@@ -113,8 +112,7 @@ class Client:
         **request: "Unpack[keywords.Scenarios[RemoteJob]]",
     ) -> ScenariosResult:
         """`kappafit.scenarios`, on the service."""
-        fields = with_leading(request, model=model, scenarios=scenarios)
-        return cast(ScenariosResult, self._run("scenarios", fields, progress))
+        return self._run(ScenariosResult, request, progress, model=model, scenarios=scenarios)
 
     @overload
     def compare(
@@ -143,8 +141,7 @@ class Client:
         **request: "Unpack[keywords.Compare]",
     ) -> ComparisonResult:
         """`kappafit.compare`, on the service."""
-        fields = with_leading(request, models=models, series=series)
-        return cast(ComparisonResult, self._run("compare", fields, progress))
+        return self._run(ComparisonResult, request, progress, models=models, series=series)
 
     @shows_fields
     def backtest(
@@ -156,8 +153,7 @@ class Client:
         **request: "Unpack[keywords.Backtest]",
     ) -> BacktestResult:
         """`kappafit.backtest`, on the service."""
-        fields = with_leading(request, model=model, series=series)
-        return cast(BacktestResult, self._run("backtest", fields, progress))
+        return self._run(BacktestResult, request, progress, model=model, series=series)
 
     @shows_fields
     def forecast(
@@ -168,14 +164,15 @@ class Client:
         **request: "Unpack[keywords.Forecast]",
     ) -> ForecastResult:
         """`kappafit.forecast`, on the service."""
-        fields = with_leading(request, series=series)
-        return cast(ForecastResult, self._run("forecast", fields, progress))
+        return self._run(ForecastResult, request, progress, series=series)
 
-    def _run(self, kind: str, request: Mapping[str, Any], progress: Watch) -> Result:
+    def _run(
+        self, result: type[_Result], request: Mapping[str, Any], progress: Watch, **leading: Any
+    ) -> _Result:
         """Nobody holds the job, so an interrupt, or a `progress` that raises, cancels it."""
-        job = self.submit(kind, **request)
+        job = self.submit(result.model_fields["kind"].default, **with_leading(request, **leading))
         try:
-            return job.result(progress=progress)
+            return cast(_Result, job.result(progress=progress))
         except (ServiceError, JobFailedError):
             raise
         except BaseException:
@@ -295,7 +292,7 @@ class Client:
     def diseases(self) -> "pd.DataFrame":
         """`kappafit.diseases`, as the service knows them."""
         items = self._connection.items("/diseases")
-        return disease_frame(Disease.parse(item, lenient=True) for item in items)
+        return disease_table(Disease.parse(item, lenient=True) for item in items).to_frame()
 
     def health(self) -> dict[str, Any]:
         """`/healthz`: the service's `status` and `version`."""

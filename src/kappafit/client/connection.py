@@ -22,6 +22,8 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
 _LIMITS = httpx.Limits(max_connections=100, max_keepalive_connections=20, keepalive_expiry=2)
 """A proxy, or version 0.1, may close a connection after 5 idle seconds and lose a request."""
 _HARMLESS_POSTS = ("/cancel", "/previews")
+_UNREACHED = "Check the address, or start the service with `kappafit serve`."
+_UNANSWERED = "The request may have been carried out, so check that before you send it again."
 _ERRORS = {401: AuthenticationError, 403: AuthenticationError, 404: NotFoundError}
 
 
@@ -61,16 +63,10 @@ class Connection:
                 response = self._http.request(method, path, headers=headers, **content)
             except httpx.TransportError as error:
                 unsent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
-                if not (repeatable or unsent):
-                    raise ServiceError(
-                        f"No answer from {self.url}: {error}. The request may have been "
-                        "carried out, so check that before you send it again."
-                    ) from error
-                if attempt >= self._retries:
-                    raise ServiceError(
-                        f"No answer from {self.url}: {error}. "
-                        "Check the address, or start the service with `kappafit serve`."
-                    ) from error
+                may_repeat = repeatable or unsent
+                if not may_repeat or attempt >= self._retries:
+                    advice = _UNREACHED if may_repeat else _UNANSWERED
+                    raise ServiceError(f"No answer from {self.url}: {error}. {advice}") from error
             else:
                 if response.is_success:
                     return response

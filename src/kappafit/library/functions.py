@@ -21,7 +21,7 @@ from kappafit.library.results import (
 from kappafit.library.signatures import shows_fields
 from kappafit.progress import Progress, Watch, silent, stoppable
 from kappafit.report.results.catalog import catalog_frame
-from kappafit.report.results.diseases import disease_frame
+from kappafit.report.results.diseases import disease_table
 from kappafit.schemas.model import ModelDefinition
 
 if TYPE_CHECKING:
@@ -160,7 +160,7 @@ def diseases() -> "pd.DataFrame":
     """What `disease` can be: a row for each period, in days, with its basis and sources."""
     from kappafit.models.diseases import known_diseases
 
-    return disease_frame(known_diseases())
+    return disease_table(known_diseases()).to_frame()
 
 
 @shows_fields

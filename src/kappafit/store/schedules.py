@@ -16,6 +16,7 @@ from kappafit.store.keys import HAS_STANDING
 from kappafit.store.tables import JobRow, Json, RunRow, ScheduleRow, now
 
 _NO_REQUEST = defer(ScheduleRow.request)
+_SHOWN_AS_STORED = ("schedule", "due_at", "status", "attempts", "message", "dataset_version", "job")
 
 
 def find(session: Session, owner: str, schedule_id: str) -> ScheduleRow:
@@ -162,13 +163,7 @@ def history(
     items = [
         ScheduleRun(
             id=row.number,
-            schedule=row.schedule,
-            due_at=row.due_at,
-            status=row.status,
-            attempts=row.attempts,
-            message=row.message,
-            dataset_version=row.dataset_version,
-            job=row.job,
+            **{name: getattr(row, name) for name in _SHOWN_AS_STORED},
             scores=RunScores.parse(row.scores) if row.scores else None,
             job_status=jobs[row.job].status if row.job in jobs else None,
             summary=jobs[row.job].summary if row.job in jobs else None,

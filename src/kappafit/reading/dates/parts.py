@@ -13,12 +13,14 @@ from kappafit.errors import InputError
 from kappafit.reading.dates.period_labels import (
     LAST_WEEK,
     Period,
+    in_order,
     is_season,
     is_year,
     last_before_new_year,
     period_of,
     running_share,
 )
+from kappafit.reading.dates.written import full_year
 from kappafit.reading.names import is_descriptive, unit_in_any_language
 from kappafit.reading.numbers import is_missing
 from kappafit.reading.table import RawTable
@@ -155,8 +157,7 @@ def named_parts(table: RawTable, columns: list[int]) -> Parts:
 
 def _full_year(cell: str) -> str:
     if re.fullmatch(r"\d\d", cell):
-        latest = datetime.date.today().year + 10
-        return str(latest - (latest - int(cell)) % 100)
+        return str(full_year(int(cell), None))
     return cell.replace(" ", "") if is_season(cell) else re.sub(r"(\.0|[년年])$", "", cell)
 
 
@@ -192,10 +193,10 @@ def _is_borne_out(table: RawTable, year: int, periods: Mapping[int, list[Period 
     distinct = {text for text in years if is_year(text)}
     if unit_in_any_language(table.names[year]) == "year" or 8 * len(distinct) <= len(years):
         return True
-    in_order = years in (sorted(years), sorted(years, reverse=True))
+    is_sorted = years in (sorted(years), sorted(years, reverse=True))
     return (
         len(distinct) == 1
-        or (in_order and 2 * len(distinct) <= len(years))
+        or (is_sorted and 2 * len(distinct) <= len(years))
         or any(
             _evidence(_in_years(years, found))
             >= max(RUNNING, running_share([p for p in found if p]))
@@ -229,7 +230,7 @@ def _is_open(
 
 
 def _sorted(periods: Sequence[Period]) -> list[Period]:
-    return sorted(set(periods), key=lambda period: (period.year or 0, period.number))
+    return sorted(set(periods), key=in_order)
 
 
 def _evidence(periods: list[Period]) -> float:

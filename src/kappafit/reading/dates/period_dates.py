@@ -11,12 +11,13 @@ from kappafit.notices.notice import notice
 from kappafit.reading.dates.period_labels import (
     LAST_WEEK,
     Period,
+    in_order,
     last_before_new_year,
     period_of,
     running_share,
 )
 from kappafit.reading.dates.spellings import Spelling, spell
-from kappafit.reading.dates.written import Times, month_ends, week_ends, week_numbering
+from kappafit.reading.dates.written import Times, mixed_kinds, month_ends, week_ends, week_numbering
 from kappafit.reading.numbers import is_number
 from kappafit.reading.table import Cells, Integers, Mask
 from kappafit.reading.vocabulary import in_one_language
@@ -72,11 +73,7 @@ def date_periods(
         first = periods[0]
         units = {period.unit, first.unit} - {None}
         if (period.year is None) != (first.year is None) or len(units) > 1:
-            raise InputError(
-                "date",
-                f"{cells.place(text)}: {quoted(text)} is another kind of date than "
-                f"{quoted(cells.distinct[0])}. Write the whole column one way.",
-            )
+            raise mixed_kinds(cells, text)
     unit = _unit(cells, periods, name, unit, options, notices)
     numbers = np.array([period.number for period in periods])[cells.codes]
     used = {"date_unit"} if unit == options.date_unit else set()
@@ -133,7 +130,7 @@ def _unit(
     # One 13 among months is a slip of the pen.
     if highest > 12 and not (like_months and sum(p.number > 12 for p in periods) == 1):
         return "week"
-    if 12 in (last_before_new_year(periods), last_before_new_year(sorted(periods, key=_in_order))):
+    if 12 in (last_before_new_year(periods), last_before_new_year(sorted(periods, key=in_order))):
         return "month"
     if like_months:
         return "month"
@@ -148,10 +145,6 @@ def _unit(
         f"The numbers in {quoted(name)} go up to {highest}, so they can be weeks or months. "
         + say("Set {date_unit} to week, month, quarter or day."),
     )
-
-
-def _in_order(period: Period) -> tuple[int, int]:
-    return period.year or 0, period.number
 
 
 def _own_years(periods: list[Period], cycle: int, notices: list[Notice]) -> Integers:
@@ -204,17 +197,17 @@ def _years_on(
     shortest = (steps + cycle // 2) % cycle - cycle // 2
     direction = -1 if np.sign(shortest).sum() < 0 else 1
     onward = steps * direction
-    in_order = (onward[onward < 0] <= -cycle / 2).all() and (onward < 0.7 * cycle).all()
+    in_turn = (onward[onward < 0] <= -cycle / 2).all() and (onward < 0.7 * cycle).all()
     later: Integers = direction * np.cumsum(onward < 0)
-    if in_order:
+    if in_turn:
         for row in np.flatnonzero(restarts):
             later[row:] += later[first_rows[codes[row]]] - later[row]
     else:
         holes = np.diff(distinct, prepend=distinct[0])
         later = (numbers < distinct[holes.argmax()]) * np.int64(holes.max() > cycle / 2)
     later -= later.min()
-    if later.any() or not in_order:
-        cause = "The rows pass New Year" if in_order else "The rows are out of order"
+    if later.any() or not in_turn:
+        cause = "The rows pass New Year" if in_turn else "The rows are out of order"
         span = f"{year} to {year + later.max()}" if later.any() else f"all of {year}"
         read_as = f"{cause}, so they were read as {span}."
         notices.append(notice("year_assumed", read_as, "If not, add a column of years."))

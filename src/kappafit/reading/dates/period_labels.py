@@ -60,6 +60,11 @@ def is_year(cell: str) -> bool:
     return bool(re.fullmatch(r"(1[89]|20|25)\d\d(\.0|[년年])?", cell)) or is_season(cell)
 
 
+def in_order(period: Period) -> tuple[int, int]:
+    """A key to sort by."""
+    return period.year or 0, period.number
+
+
 def running_share(periods: Sequence[Period]) -> float:
     """The share of steps that lead to the next period, or of those to the one before."""
     changes = [period for period, _ in groupby(periods)]

@@ -74,11 +74,7 @@ def parse_dates(
         return month_ends(cells, spelled, "month", options.year)
     if not (shapes <= {"md", "pair"} or shapes <= {"ymd", "triple", "named"}):
         odd = next(text for text in spelled if spelled[text].shape != spellings[0].shape)
-        raise InputError(
-            "date",
-            f"{cells.place(odd)}: {quoted(odd)} is another kind of date than "
-            f"{quoted(cells.distinct[0])}. Write the whole column one way.",
-        )
+        raise mixed_kinds(cells, odd)
     order = _choose_order(cells, spelled, options, notices, whole_column)
     parts = {text: _parts(spelling, order) for text, spelling in spelled.items()}
     label: str = order if shapes & {"triple", "named", "pair"} else "unambiguous dates"
@@ -97,6 +93,11 @@ def parse_dates(
     return Times(days, label, used=_year_used(parts.values(), options.year))
 
 
+def mixed_kinds(cells: Cells, odd: str) -> InputError:
+    fault = f"{quoted(odd)} is another kind of date than {quoted(cells.distinct[0])}"
+    return InputError("date", f"{cells.place(odd)}: {fault}. Write the whole column one way.")
+
+
 def week_numbering(name: str, example: str = "") -> Weeks | None:
     """The numbering that a column's name implies, or else the notation of one of its cells."""
     words = folded(name)
@@ -107,7 +108,7 @@ def week_numbering(name: str, example: str = "") -> Weeks | None:
     return "iso" if re.search("(?i)w", example) and "epi" not in words else None
 
 
-def _full_year(year: int, earliest_year: int | None) -> int:
+def full_year(year: int, earliest_year: int | None) -> int:
     if year < 100:
         earliest_year = earliest_year or datetime.date.today().year + _YEARS_AHEAD - 99
         return earliest_year + (year - earliest_year) % 100
@@ -116,7 +117,7 @@ def _full_year(year: int, earliest_year: int | None) -> int:
 
 
 def _year_used(dates: Iterable[Sequence[int]], year: int | None) -> frozenset[str]:
-    return frozenset("year" for date in dates if _full_year(date[0], year) != date[0])
+    return frozenset("year" for date in dates if full_year(date[0], year) != date[0])
 
 
 def _each(cells: Cells, parsed: Mapping[str, object], convert: Callable[..., int]) -> Floats:
@@ -145,7 +146,7 @@ def _parts(spelling: Spelling, order: Order) -> Parts:
 
 def _ordinal(parts: Parts, earliest_year: int | None = None) -> int:
     year, month, day = parts
-    return datetime.date(_full_year(year, earliest_year), month, day).toordinal()
+    return datetime.date(full_year(year, earliest_year), month, day).toordinal()
 
 
 def _valid_days(spellings: Sequence[Spelling], order: Order) -> list[int]:
@@ -272,7 +273,7 @@ def month_ends(
     """Date months, or quarters that are spelled as their last month."""
 
     def day(spelling: Spelling) -> int:
-        year, month = _full_year(spelling.numbers[0], earliest_year), spelling.numbers[1]
+        year, month = full_year(spelling.numbers[0], earliest_year), spelling.numbers[1]
         return _ordinal((year, month, calendar.monthrange(year, month)[1]))
 
     used = _year_used((spelling.numbers for spelling in spelled.values()), earliest_year)

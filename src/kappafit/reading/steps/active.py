@@ -54,11 +54,7 @@ def _from_totals(points: Points, window: int) -> Floats:
 
 
 def _from_new(points: Points, window: int) -> Floats:
-    gaps = np.diff(points.days)
-    spans = np.concatenate([gaps[:1] if len(gaps) else [1.0], gaps])
-    if points.period:
-        spans = np.full(len(spans), points.period)
-    known = ~np.isnan(points.values)
+    spans, known = points.spans, ~np.isnan(points.values)
     edges = np.column_stack([points.days - spans, points.days])[known].ravel()
 
     def in_window(amounts: Floats) -> Floats:

@@ -44,6 +44,14 @@ class Points:
         """How many points are chosen and when the first is, for a message."""
         return f"{chosen.sum():,}, the first on {self.spoken(self.days[chosen][0])}"
 
+    @property
+    def spans(self) -> Floats:
+        """The days that each new count covers."""
+        if self.period:
+            return np.full(len(self.days), self.period)
+        gaps = np.diff(self.days)
+        return np.concatenate([gaps[:1] if len(gaps) else [1.0], gaps])
+
     def keep(self, chosen: Mask) -> Self:
         return dataclasses.replace(self, days=self.days[chosen], values=self.values[chosen])
 

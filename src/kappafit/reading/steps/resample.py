@@ -118,11 +118,8 @@ def _values(points: Points, kind: Kind, edges: Floats, *, weekly_reports: bool =
         lasts = np.full(count, np.nan)
         lasts[period[on_last_day]] = values[on_last_day]
         return lasts
-    gaps = np.diff(points.days)
-    spans = np.concatenate([gaps[:1] if len(gaps) else [1.0], gaps])[known]
-    if points.period:
-        spans = np.full(len(days), points.period)
-    elif len(gaps) and gaps.min() >= 28 and known[0] and days[0] in edges[1:]:
+    gaps, spans = np.diff(points.days), points.spans[known]
+    if not points.period and len(gaps) and gaps.min() >= 28 and known[0] and days[0] in edges[1:]:
         spans[0] = days[0] - edges[0]  # Months are not as long as the next one.
     covered = np.bincount(period, spans, count) == np.diff(edges)
     straddled = np.bincount(period, days - spans < edges[period], count) > 0

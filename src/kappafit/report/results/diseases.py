@@ -1,13 +1,12 @@
 """The table of diseases, with a row for each period."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from kappafit.report.parts import Table
 from kappafit.schemas.disease import Disease
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 def disease_table(diseases: Iterable[Disease]) -> Table:
@@ -24,10 +23,3 @@ def disease_table(diseases: Iterable[Disease]) -> Table:
         for name, period in disease.periods.items()
     ]
     return Table("Diseases", ("disease", "period", "days", "sd", "basis", "sources"), rows)
-
-
-def disease_frame(diseases: Iterable[Disease]) -> "pd.DataFrame":
-    import pandas as pd
-
-    table = disease_table(diseases)
-    return pd.DataFrame(table.rows, columns=list(table.columns))
