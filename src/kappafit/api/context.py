@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Path, Query, Request
@@ -21,26 +22,21 @@ from kappafit.worker.background import Chore, Transport
 T = TypeVar("T")
 
 
+@dataclass
 class Parts:
-    def __init__(
-        self,
-        settings: Settings,
-        database: Database,
-        transport: Transport,
-        offload: Offload,
-        dispatcher: Chore,
-        runs: Chore,
-    ) -> None:
-        self.settings = settings
-        self.offload = offload
-        self.dispatcher = dispatcher
-        self.runs = runs
-        self.probe = Probe(database, transport)
+    settings: Settings
+    _database: Database
+    _transport: Transport
+    offload: Offload
+    dispatcher: Chore
+    runs: Chore
+
+    def __post_init__(self) -> None:
+        self.probe = Probe(self._database, self._transport)
         self.job_ends = self._watch(jobs.unfinished)
         self.run_attempts = self._watch(schedules.untried)
-        self._database = database
         # One thread for each connection, so that none waits for the pool.
-        threads = settings.database_connections
+        threads = self.settings.database_connections
         self._threads = FairPool(threads, share=max(threads // 4, 1))
 
     async def query(self, lane: Hashable, task: Callable[[Session], T]) -> T:

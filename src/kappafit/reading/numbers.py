@@ -79,11 +79,8 @@ def parse_numbers(
 
 def decimal_mark_of(cells: Iterable[str]) -> str | None:
     """The decimal mark that these cells prove, if they prove one and only one."""
-    proven = set()
-    for cell in cells:
-        possible = [mark for mark in ".," if not math.isnan(_number(cell, mark))]
-        if len(possible) == 1:
-            proven.update(possible)
+    possible = ([mark for mark in ".," if not math.isnan(_number(cell, mark))] for cell in cells)
+    proven = {marks[0] for marks in possible if len(marks) == 1}
     return proven.pop() if len(proven) == 1 else None
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -30,18 +31,12 @@ log = logging.getLogger(__name__)
 MAX_ATTEMPTS = 5
 
 
+@dataclass(frozen=True)
 class Scheduler:
-    def __init__(
-        self,
-        database: Database,
-        settings: Settings,
-        offload: Offload,
-        on_queued: Callable[[], None],
-    ) -> None:
-        self._database = database
-        self._settings = settings
-        self._offload = offload
-        self._on_queued = on_queued
+    _database: Database
+    _settings: Settings
+    _offload: Offload
+    _on_queued: Callable[[], None]
 
     def chores(self) -> list[Chore]:
         """All but `runs`."""

@@ -5,6 +5,7 @@ import dataclasses
 import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -152,10 +153,8 @@ def _ordinal(parts: Parts, earliest_year: int | None = None) -> int:
 def _valid_days(spellings: Sequence[Spelling], order: Order) -> list[int]:
     days = []
     for spelling in spellings:
-        try:
+        with suppress(ValueError):
             days.append(_ordinal(_parts(spelling, order)))
-        except ValueError:
-            continue
     return days
 
 

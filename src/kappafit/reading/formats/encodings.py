@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 import charset_normalizer
 
@@ -86,10 +87,8 @@ def _code_pages(content: bytes, options: ReadOptions) -> Iterator[str]:
     sample = b"\n".join(line[0] for _, line in zip(range(500), lines, strict=False))
     texts = {}
     for encoding in dict.fromkeys([*_CODE_PAGES, *_TABLE_WORDS]):
-        try:
+        with suppress(UnicodeError):
             texts[encoding] = sample.decode(encoding)
-        except UnicodeError:
-            continue
     where = options.where or {}
     named = [options.date or "", options.value or "", *where, *where.values()]
     if wanted := [name for name in named if not name.isascii()]:

@@ -1,6 +1,7 @@
 """Find the table in a JSON document: records, columns, rows, or a series as kappafit writes it."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -81,11 +82,8 @@ def _fault(error: Exception) -> str:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        seen: set[str] = set()
-        for key, _ in pairs:
-            if key in seen:
-                raise InputError("file", f"A JSON object has {quoted_list([key])} twice. Keep one.")
-            seen.add(key)
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError("file", f"A JSON object has {quoted_list([key])} twice. Keep one.")
     return fields
 
 

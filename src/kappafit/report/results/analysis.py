@@ -1,6 +1,5 @@
 """Presents an analysis."""
 
-from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -106,12 +105,9 @@ def _sensitivity(result: AnalysisResult) -> Table:
 
 
 def _names(equilibria: list[Equilibrium]) -> list[str]:
-    seen: Counter[str] = Counter()
-    names = []
-    for each in equilibria:
-        seen[each.kind] += 1
-        names.append(f"{each.kind} {seen[each.kind]}" if seen[each.kind] > 1 else each.kind)
-    return names
+    kinds = [each.kind for each in equilibria]
+    numbers = (kinds[: index + 1].count(kind) for index, kind in enumerate(kinds))
+    return [f"{kind} {n}" if n > 1 else kind for kind, n in zip(kinds, numbers, strict=True)]
 
 
 def frame(result: AnalysisResult) -> "pd.DataFrame":
