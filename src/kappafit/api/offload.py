@@ -22,7 +22,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any, Generic, Literal, NamedTuple, TypeVar
+from typing import IO, Any, Literal, TypeVar
 
 import psutil
 
@@ -65,9 +65,8 @@ class Workspace:
     output: IO[bytes]
 
 
-class Outcome(NamedTuple, Generic[T]):
-    value: T
-    output: IO[bytes]
+Outcome = tuple[T, IO[bytes]]
+"""A task's value, and its output."""
 
 
 def spool() -> IO[bytes]:
@@ -122,7 +121,7 @@ class Offload:
             self._idle.append(child)
         if isinstance(value, Exception):
             raise value
-        return Outcome(value, output)
+        return value, output
 
     def _take(self) -> "_Child":
         with self._lock:

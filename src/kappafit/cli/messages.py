@@ -138,10 +138,8 @@ def voice(kind: str, request: Mapping[str, Any]) -> "Voice":
         if notice.inherited:  # It can only be met by fitting again.
             whose = " Give such options to `kappafit fit`." if text.mentions else ""
             return worded(text, flags_of("fit")) + whose
-        said, options = (
-            worded(text, flags),
-            flags.remedy(notice.remedy or {}, request, text.mentions),
-        )
+        said = worded(text, flags)
+        options = flags.remedy(notice.remedy or {}, request, text.mentions)
         return f"{said}\n  {notice.remedy_label or 'Try'}: {options}" if options else said
 
     return Voice(lambda text: worded(text, flags), warning, "--json and --report", "--json")

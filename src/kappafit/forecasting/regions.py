@@ -108,11 +108,6 @@ class Regions:
                 f"is {self.horizon}, but {rules.title} asks for {needed:g} days. Leave it out.",
             )
 
-    def steps(self, index: int) -> int:
-        """How many points of a series cover the horizon."""
-        spacing = self.spacings[index]
-        return max(math.ceil(self.horizon / spacing - (0.1 if spacing == MONTH else 1e-9)), 1)
-
     def dates(self, index: int, *, with_gap: bool = False) -> list[Any]:
         """A series' last date up to the origin, which may lack a value, and those to forecast.
 
@@ -121,7 +116,8 @@ class Regions:
         last, spacing = self.series[index].times[-1], self.spacings[index]
         slack = 0.1 if spacing == MONTH else 1e-9
         behind = math.floor((to_number(self.origin) - to_number(last)) / spacing + slack)
-        steps = range(min(behind, 1) if with_gap else behind, behind + self.steps(index) + 1)
+        ahead = max(math.ceil(self.horizon / spacing - slack), 1)
+        steps = range(min(behind, 1) if with_gap else behind, behind + ahead + 1)
         if not isinstance(last, datetime.date):
             return [last + spacing * step for step in steps]
         if spacing != MONTH:

@@ -27,8 +27,7 @@ def placed_inputs(
         elif isinstance(origin, datetime.date):
             days = np.array([(date - origin).days for date in each.dates], float)
         else:
-            place = f"{field}.{name}"
-            raise invalid(place, "has dates, but the run has none. Give it by days.")
+            raise invalid(f"{field}.{name}", "has dates, but the run has none. Give it by days.")
         values = np.array(each.values)
         new = np.append(True, np.diff(values) != 0)
         found[name] = Input.model_construct(days=days[new].tolist(), values=values[new].tolist())

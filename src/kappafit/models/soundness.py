@@ -122,23 +122,16 @@ def model_warnings(model: Model) -> tuple[Notice, ...]:
     ]
     notices = []
     if falling:
-        notices.append(
-            notice(
-                "negative_compartment",
-                f"{' and '.join(falling)} can fall while empty, and so go negative.",
-                "Make every flow out of a compartment vanish when it is 0.",
-            )
+        cause = f"{' and '.join(falling)} can fall while empty, and so go negative."
+        advice = "Make every flow out of a compartment vanish when it is 0."
+        notices.append(notice("negative_compartment", cause, advice))
+    if creators := _compartments_that_gain_from_nowhere(model):
+        cause = f"People enter {' and '.join(creators)} without leaving another compartment."
+        advice = (
+            "Unless they are births, take the same term from where they come. If it is a counter "
+            "or a pathogen, leave it out of the model's 'population'."
         )
-    creators = _compartments_that_gain_from_nowhere(model)
-    if creators:
-        notices.append(
-            notice(
-                "creates_people",
-                f"People enter {' and '.join(creators)} without leaving another compartment.",
-                "Unless they are births, take the same term from where they come. If it is a "
-                "counter or a pathogen, leave it out of the model's 'population'.",
-            )
-        )
+        notices.append(notice("creates_people", cause, advice))
     return tuple(notices)
 
 

@@ -18,6 +18,8 @@ from kappafit.schemas.result import Notice
 from kappafit.text import joined, say
 
 MAX_SERIES = 5000
+_OF_NO_VALUE = ("value", "start", "end", "active_days", "increments", "resample")
+"""Errors in these fields say that a series has no value, or none in the times asked for."""
 
 
 def read_regions(
@@ -43,15 +45,7 @@ def read_regions(
         try:
             reading = to_reading(part, options, [])
         except InputError as error:
-            # These say that a series has no value, or none in the dates or periods asked for.
-            if error.problems[0].field not in (
-                "value",
-                "start",
-                "end",
-                "active_days",
-                "increments",
-                "resample",
-            ):
+            if error.problems[0].field not in _OF_NO_VALUE:
                 raise error.prefixed(f"In {quoted(name)}: ") from None
             empty[name] = error
             continue

@@ -114,9 +114,8 @@ def to_reading(entries: Entries, options: ReadOptions, notices: list[Notice]) ->
     """Make one series of a table's entries."""
     table = entries.table
     points = combine(entries, options, notices)
-    _require_values(
-        points, "value", say("The selected rows hold no number. Choose another {value}.")
-    )
+    if np.isnan(points.values).all():
+        raise InputError("value", say("The selected rows hold no number. Choose another {value}."))
     fields = dict(table.declared)
     kind = _kind(entries, points, options, fields.get("kind"), notices)
     if options.gaps and kind != "new":
@@ -158,11 +157,6 @@ def to_reading(entries: Entries, options: ReadOptions, notices: list[Notice]) ->
         last=known.time(known.days[-1]),
         warnings=notices,
     )
-
-
-def _require_values(points: Points, field: str, message: str) -> None:
-    if np.isnan(points.values).all():
-        raise InputError(field, message)
 
 
 def _kind(
@@ -216,15 +210,10 @@ def _between(points: Points, options: ReadOptions) -> Points:
             field, say("The file has day numbers, not dates. Leave {} out.", Mention(field))
         )
     kept = points.keep(is_asked(points, options))
-    _require_values(
-        kept,
-        field,
-        say(
-            "No value lies between {start} and {end}. The series runs from {} to {}.",
-            points.spoken(points.days[0]),
-            points.spoken(points.days[-1]),
-        ),
-    )
+    if np.isnan(kept.values).all():
+        first, last = map(points.spoken, points.days[[0, -1]])
+        runs = f"The series runs from {first} to {last}."
+        raise InputError(field, say("No value lies between {start} and {end}. {}", runs))
     return kept
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import accumulate
 from typing import Any
@@ -110,16 +110,12 @@ def newest_within(
 ) -> tuple[dict[int, int], str | None]:
     """The same for a query of numbers and sizes: as many as fit in `budget`, and at least one."""
     rows = session.execute(_from(cursor, sizes, number).limit(limit + 1)).all()
-    count = min(_fitting((size for _, size in rows), budget), limit)
+    count = min(max(1, sum(total <= budget for total in accumulate(row[1] for row in rows))), limit)
     return dict(map(tuple, rows[:count])), str(rows[count - 1][0]) if len(rows) > count else None
 
 
 def _from(cursor: int | None, query: Select[Any], number: Any) -> Select[Any]:
     return (query if cursor is None else query.where(number < cursor)).order_by(number.desc())
-
-
-def _fitting(sizes: Iterable[int], budget: int) -> int:
-    return max(1, sum(total <= budget for total in accumulate(sizes)))
 
 
 def digest(content: object) -> str:

@@ -42,9 +42,7 @@ def find(session: Session, owner: str, name: str, version: int | None = None) ->
         raise MissingError(f"There is no dataset '{name}'. {suggest(name, names.fetchmany(50))}")
     if version in (None, row.version):
         return row
-    older = session.scalar(
-        select(DatasetRow).filter_by(owner=owner, name=name, version=version),
-    )
+    older = session.scalar(select(DatasetRow).filter_by(owner=owner, name=name, version=version))
     if older is None:
         raise MissingError(
             f"Dataset '{name}' has no version {version}. The latest is {row.version}."

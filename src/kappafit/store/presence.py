@@ -13,14 +13,10 @@ from kappafit.store.tables import ProcessRow, now
 
 def announce(session: Session, role: str, seconds: float) -> None:
     """Count this process as alive for so long."""
-    this = (ProcessRow.host == socket.gethostname(), ProcessRow.pid == os.getpid())
-    if not change(session, ProcessRow, *this, role=role, expires_at=now(seconds)):
+    host, pid, sign = socket.gethostname(), os.getpid(), {"role": role, "expires_at": now(seconds)}
+    if not change(session, ProcessRow, ProcessRow.host == host, ProcessRow.pid == pid, **sign):
         session.execute(delete(ProcessRow).where(ProcessRow.expires_at < now()))
-        session.add(
-            ProcessRow(
-                host=socket.gethostname(), pid=os.getpid(), role=role, expires_at=now(seconds)
-            )
-        )
+        session.add(ProcessRow(host=host, pid=pid, **sign))
 
 
 def withdraw(session: Session) -> None:

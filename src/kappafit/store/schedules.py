@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session, defer
 
 from kappafit.schemas.job import Page
@@ -72,14 +72,8 @@ def open_run(session: Session, schedule: ScheduleRow, following: datetime) -> No
     if not change(session, ScheduleRow, *unchanged, next_run_at=following):
         return
     pending = (RunRow.schedule == schedule.id, RunRow.status == "pending")
-    change(
-        session,
-        RunRow,
-        *pending,
-        RunRow.message.is_not(None),
-        status="failed",
-        next_attempt_at=None,
-    )
+    retrying = (*pending, RunRow.message.is_not(None))
+    change(session, RunRow, *retrying, status="failed", next_attempt_at=None)
     if session.scalar(select(RunRow.number).where(*pending).limit(1)) is None:
         session.add(
             RunRow(schedule=schedule.id, due_at=schedule.next_run_at, next_attempt_at=now())
@@ -97,13 +91,12 @@ def claim_run(
     session: Session, lease: float, busy: Collection[str], only_requested: bool
 ) -> tuple[str, RunRow] | None:
     """A run that is due, with its owner, who is none of `busy`. Requested runs go first."""
-    wanted: list[ColumnElement[bool]] = [ScheduleRow.owner.not_in(busy)]
-    if only_requested:
-        wanted.append(RunRow.requested.is_(True))
     owned = select(RunRow.number, ScheduleRow.owner).join(
         ScheduleRow, ScheduleRow.id == RunRow.schedule
     )
-    candidates = owned.where(*wanted).order_by(RunRow.requested.desc())
+    candidates = owned.where(ScheduleRow.owner.not_in(busy)).order_by(RunRow.requested.desc())
+    if only_requested:
+        candidates = candidates.where(RunRow.requested.is_(True))
     return claim_due(session, RunRow, candidates, lease, message=None)
 
 

@@ -21,9 +21,7 @@ def run_counts(session: Session) -> list[tuple[str, int]]:
 
 
 def queue_delay(session: Session) -> float:
-    return _seconds_since(
-        session, select(func.min(JobRow.created_at)).where(JobRow.status == "queued")
-    )
+    return _seconds_since(session, select(func.min(JobRow.created_at)).filter_by(status="queued"))
 
 
 def schedule_delay(session: Session) -> float:

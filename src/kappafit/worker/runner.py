@@ -36,14 +36,8 @@ def run_next(database: Database, settings: Settings, shutting_down: Callable[[],
     """Run the job whose turn it is. False if none is queued."""
     with short_transaction(database, settings.heartbeat_timeout) as session:
         ticket = queue.claim_next(session)
-    if ticket is not None:
-        _run(database, settings, ticket, shutting_down)
-    return ticket is not None
-
-
-def _run(
-    database: Database, settings: Settings, ticket: JobRow, shutting_down: Callable[[], bool]
-) -> None:
+    if ticket is None:
+        return False
     about = {"job": ticket.parent or ticket.id, "kind": ticket.kind, "attempt": ticket.attempts}
     log.info("job started", extra=about)
     with Heartbeat(database, ticket, settings, shutting_down) as heartbeat:
@@ -57,7 +51,7 @@ def _run(
                 save = _work(database, settings, ticket, progress)
         except Stopped:
             log.info("job stopped", extra=about)
-            return
+            return True
         except UNAVAILABLE:
             save = partial(queue.hand_back, ticket=ticket)
         except Exception as cause:
@@ -68,6 +62,7 @@ def _run(
         heartbeat.saving = True
         outcome = _save(database, settings, ticket, save)
     log.info("job %s", outcome, extra=about | {"seconds": round(heartbeat.elapsed, 3)})
+    return True
 
 
 def _work(database: Database, settings: Settings, ticket: JobRow, progress: Progress) -> Save:

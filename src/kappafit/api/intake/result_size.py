@@ -5,7 +5,7 @@ count here, or the count falls short, the worker still measures the result befor
 """
 
 import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 from kappafit.errors import InputError
 from kappafit.models import catalog
@@ -38,12 +38,6 @@ _LABELS = 14
 """The names of the levels in one forecast, in numbers."""
 
 
-class _Count(NamedTuple):
-    numbers: float
-    field: str
-    remedy: str
-
-
 def expected_bytes(request: Schema, limit: int) -> int:
     """Raises `InputError` if they pass the limit."""
     numbers, field, remedy = _count(request)
@@ -53,40 +47,42 @@ def expected_bytes(request: Schema, limit: int) -> int:
     return size
 
 
-def _count(request: Schema) -> _Count:
+def _count(request: Schema) -> tuple[float, str, str]:
+    """The numbers, the field that they are blamed on, and the way to fewer."""
     match request:
         case SimulationRequest():
             model = _model(request)
             columns = len(model.compartments) + 2 * len(model.outputs) + 0.5
-            return _Count(_times(request) * columns, "days", say("Lower {days}"))
+            return _times(request) * columns, "days", say("Lower {days}")
         case ScenariosRequest():
             model = _model(request)
             runs = 1 + len(request.scenarios) + (len(request.sweep.values) if request.sweep else 0)
             outputs = len(request.outputs or model.outputs or model.compartments)
             remedy = say("Lower {days}, or give fewer scenarios or {outputs}")
-            return _Count(_times(request) * (runs * outputs + 0.5), "days", remedy)
+            return _times(request) * (runs * outputs + 0.5), "days", remedy
         case AnalysisRequest():
             grid = request.grid.points**2 if request.grid else 0
             rt = _times(request) * (1.5 if request.fit is None else 3.5)
-            return _Count(grid + rt, "days", say("Lower {days} or {grid.points}"))
+            return grid + rt, "days", say("Lower {days} or {grid.points}")
         case FitRequest():
             remedy = say(
                 "Set {train_days}, lower {horizon}, or use {uncertainty}", uncertainty="none"
             )
-            return _Count(_fit(request, Candidate(), "standard"), "series", remedy)
+            return _fit(request, Candidate(), "standard"), "series", remedy
         case ComparisonRequest():
-            remedy = say("Compare fewer candidates, or set {train_days}")
-            return _Count(_comparison(request), "series", remedy)
-        case ForecastRequest():
-            return _Count(
-                _forecast(request), "series", say("Lower {horizon}, or give fewer series")
+            return (
+                _comparison(request),
+                "series",
+                say("Compare fewer candidates, or set {train_days}"),
             )
+        case ForecastRequest():
+            return _forecast(request), "series", say("Lower {horizon}, or give fewer series")
         case BacktestRequest(forecast=ForecastRequest() as asked):
             remedy = say("Lower {origins} or {horizon}, or give fewer series")
-            return _Count(_forecast_backtest(request, asked), "origins", remedy)
+            return _forecast_backtest(request, asked), "origins", remedy
         case BacktestRequest():
-            return _Count(_backtest(request), "origins", say("Lower {origins} or {horizon}"))
-    return _Count(0, "", "Ask for less")
+            return _backtest(request), "origins", say("Lower {origins} or {horizon}")
+    return 0, "", "Ask for less"
 
 
 def _model(request: Any) -> ModelDefinition:

@@ -47,11 +47,8 @@ class Periods:
         """
         daily = self.regular.cases[-PATTERN_DAYS:]
         days, centres = np.arange(1.0 - len(daily), 1), 7 * np.arange(1.0 - len(weekly), 1) - 3
-        days, daily, known = (
-            days[np.isfinite(daily)],
-            daily[np.isfinite(daily)],
-            np.isfinite(weekly),
-        )
+        reported, known = np.isfinite(daily), np.isfinite(weekly)
+        days, daily = days[reported], daily[reported]
         if known.sum() < 2 or len(days) < 2 * WEEK:
             return
         trend = interpolate.make_interp_spline(centres[known], np.log(weekly[known] + 0.5), k=1)

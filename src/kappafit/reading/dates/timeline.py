@@ -104,10 +104,11 @@ class Timeline:
         )
         yearly = self.unit == "year" and texts[0].isdecimal()
         marks = {spelling.marks for spelling in spellings}
+        shared = marks.pop() if len(marks) == 1 else None
         return dataclasses.replace(
             times,
             format="years, dated by their last day" if yearly else times.format,
-            marks="end" if yearly or self.ends_periods else times.marks or _only(marks),
+            marks="end" if yearly or self.ends_periods else times.marks or shared,
             yearly=yearly,
         )
 
@@ -122,10 +123,6 @@ class Timeline:
             return pa.chunked_array([pc.binary_join_element_wise(month, "月", day, "日", "")])
         years = years_of(table, first)
         return pa.chunked_array([pc.binary_join_element_wise(years, month, day, "-")])
-
-
-def _only(marks: set[str | None]) -> str | None:
-    return marks.pop() if len(marks) == 1 else None
 
 
 def _as_numbers(cells: Cells) -> pa.Array:

@@ -106,11 +106,10 @@ def legend(figure: "Figure", entries: Sequence[tuple[str, Any]] = ()) -> None:
     entries = entries or list(_labelled(figure).items())
     if len(entries) < 2:
         return
-    width = figure.get_figwidth()
+    width, handles = figure.get_figwidth(), [handle for _, handle in entries]
     labels = [wrapped(label, width - _MARGIN) for label, _ in entries]
     if borrowed := _borrowed(figure):
         # Beyond the caller's axes there may be no room.
-        handles = [handle for _, handle in entries]
         first = borrowed.taken[0]
         first.legend(handles, labels, fontsize="small", loc="best")
         for text in [text for text in first.texts if text.get_gid() == "note"]:
@@ -118,7 +117,7 @@ def legend(figure: "Figure", entries: Sequence[tuple[str, Any]] = ()) -> None:
         return
     for columns in sorted({math.ceil(len(labels) / n) for n in range(1, len(labels) + 1)})[::-1]:
         key = figure.legend(
-            [handle for _, handle in entries],
+            handles,
             labels,
             loc="outside lower center",
             ncols=columns,

@@ -36,11 +36,8 @@ def sentences(result: AnalysisResult) -> list[str]:
     else:
         found.append(f"R0 is {number(result.r0)}.")
     if not result.quotable:
-        return (
-            [*found, "Nor are its sensitivities or the equilibria to be quoted."]
-            if result.r0
-            else found
-        )
+        nor = "Nor are its sensitivities or the equilibria to be quoted."
+        return [*found, nor] if result.r0 else found
     if states := [_state(each) for each in result.equilibria]:
         own = result.compartment_orders
         shared = result.order if len(own) < len(result.equilibria[0].state) else None
