@@ -48,7 +48,7 @@ _SECONDS_ALLOWED = 300
 _IDLE_SECONDS = 30
 _MEMORY_KEPT = 550 * 10**6
 """A child that is left larger than this is replaced, which gives its memory back."""
-_PIECE = 2**18
+PIECE = 2**18
 
 
 class ChildError(Exception):
@@ -71,7 +71,7 @@ Outcome = tuple[T, IO[bytes]]
 
 def spool() -> IO[bytes]:
     """A file that moves from memory to disk when it grows."""
-    return SpooledTemporaryFile(_PIECE)
+    return SpooledTemporaryFile(PIECE)
 
 
 class Offload:
@@ -188,7 +188,7 @@ class _Child:
 def _send(pipe: IO[bytes], value: object, file: IO[bytes]) -> None:
     pipe.write(pickle.dumps(value))
     file.seek(0)
-    while piece := file.read(_PIECE):
+    while piece := file.read(PIECE):
         pickle.dump(piece, pipe)
     pickle.dump(b"", pipe)
     pipe.flush()

@@ -10,13 +10,12 @@ from fastapi import Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from kappafit.api.offload import Outcome, Workspace
+from kappafit.api.offload import PIECE, Outcome, Workspace
 from kappafit.schemas.base import Schema
 
 COMPRESSION = 1
 """gzip's level. The higher ones take far longer, and gain little on numbers."""
 _PACKED_ALREADY = ("image/png", "application/pdf")
-_PIECE = 2**18
 
 Head = tuple[int, dict[str, str]]
 
@@ -57,7 +56,7 @@ def response_from(outcome: Outcome[Head]) -> Response:
     (status, headers), body = outcome
     size = body.seek(0, os.SEEK_END)
     body.seek(0)
-    if size <= _PIECE:
+    if size <= PIECE:
         with body:
             return Response(body.read(), status, headers)
     return StreamingResponse(_pieces(body), status, headers | {"Content-Length": str(size)})
@@ -65,5 +64,5 @@ def response_from(outcome: Outcome[Head]) -> Response:
 
 async def _pieces(body: IO[bytes]) -> AsyncIterator[bytes]:
     with body:
-        while piece := await run_in_threadpool(body.read, _PIECE):
+        while piece := await run_in_threadpool(body.read, PIECE):
             yield piece

@@ -11,7 +11,7 @@ from kappafit.schemas.series import Series
 
 Floats = NDArray[np.float64]
 
-WEEK, YEAR = 7.0, 365.25
+WEEK, YEAR, LONGEST_MONTH = 7.0, 365.25, 31
 MONTH = YEAR / 12
 
 _FEW_CASES = 5

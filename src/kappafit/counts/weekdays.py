@@ -10,6 +10,8 @@ from scipy import special
 
 from kappafit.counts.grid import WEEK, Floats
 
+SUNDAY, MONDAY, SATURDAY = 0, 1, 6
+"""As `weekday` numbers them."""
 PATTERN_DAYS = 28
 """A forecast's pattern is that of the last four weeks."""
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kappafit.counts.grid import MONTH, WEEK, day_numbers, points, usual_spacing
+from kappafit.counts.grid import LONGEST_MONTH, MONTH, WEEK, day_numbers, points, usual_spacing
 from kappafit.counts.late_reports import Vintages
 from kappafit.errors import invalid, suggest
 from kappafit.fitting.problem.calendar import months_later, to_number
@@ -18,9 +18,8 @@ from kappafit.schemas.hubs import HUBS
 from kappafit.schemas.series import Series
 from kappafit.text import say
 
-_PERIODS, _FEWEST_DAYS = 4, 28
-"""The default horizon."""
-_LONGEST_SPACING = 31
+_PERIODS, HUB_HORIZON = 4, 28
+"""The default horizon: four periods, and at least the four weeks that forecast hubs ask for."""
 
 
 class Regions:
@@ -35,7 +34,7 @@ class Regions:
         self.spacings = self._checked(spacings)
         self.origin = max((each.times[-1] for each in given), key=to_number)
         longest = max(self.spacings)
-        self.horizon = request.horizon or max(round(_PERIODS * longest), _FEWEST_DAYS)
+        self.horizon = request.horizon or max(round(_PERIODS * longest), HUB_HORIZON)
         self.vintages = self._vintages(request)
         if request.hub:
             self._check_hub(request.hub)
@@ -58,7 +57,7 @@ class Regions:
             if len(each.times) == 1 and not each.period:
                 spacings[index] = told[0]
                 self.series[index] = each.model_copy(update={"period": told[0]})
-            if not 1 - 1e-9 <= spacings[index] <= _LONGEST_SPACING or span > MAX_DAYS:
+            if not 1 - 1e-9 <= spacings[index] <= LONGEST_MONTH or span > MAX_DAYS:
                 raise invalid(
                     field,
                     f"has a point every {spacings[index]:.3g} days over {span:,.0f} days, but a "

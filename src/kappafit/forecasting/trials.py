@@ -17,7 +17,7 @@ from kappafit.forecasting.ensemble import Ensemble, mend
 from kappafit.forecasting.members import BASELINES, FittedModel, fit_request, members
 from kappafit.forecasting.origins import choose_origins
 from kappafit.forecasting.protocol import Answer, Forecaster, Past
-from kappafit.forecasting.regions import Regions
+from kappafit.forecasting.regions import HUB_HORIZON, Regions
 from kappafit.notices.notice import notice
 from kappafit.progress import Progress, in_turn, silent
 from kappafit.schemas.backtest import BacktestRequest
@@ -27,8 +27,6 @@ from kappafit.schemas.series import Series, spoken
 from kappafit.schemas.settings import FitSettings
 from kappafit.text import say, subject
 
-_DEFAULT_HORIZON = 28
-"""The four weeks that forecast hubs ask for."""
 _ORIGINS_CHECKED = 8
 """A bound on the work before a job is queued."""
 
@@ -54,7 +52,7 @@ class FitTrial:
         _, [observed] = observe(replace(plan, train_days=None))
         if request.horizon == 0:
             raise invalid("horizon", "is 0, which leaves nothing to score. Raise it.")
-        self._horizon = max(plan.horizon or _DEFAULT_HORIZON, observed.spacing)
+        self._horizon = max(plan.horizon or HUB_HORIZON, observed.spacing)
         self._series, self._times = series, to_numbers(series)
         for name, each in plan.varying.items():
             for moment in each.at or each.at_days or []:

@@ -3,6 +3,7 @@
 import logging
 import math
 
+from kappafit.schemas.time_units import SECONDS_A_DAY
 from kappafit.settings import Settings
 from kappafit.store import retention
 from kappafit.store.database import connect
@@ -10,8 +11,6 @@ from kappafit.store.tables import now
 from kappafit.worker.background import Chore
 
 log = logging.getLogger(__name__)
-
-_DAY = 86_400
 
 
 def chores(settings: Settings) -> list[Chore]:
@@ -23,14 +22,14 @@ def chores(settings: Settings) -> list[Chore]:
         if any((counts := prune(settings, days)).values()):
             log.info("pruned %s", in_words(counts))
 
-    return [Chore("pruning", prune_and_log, min(max(days * _DAY / 10, 1), 3600))]
+    return [Chore("pruning", prune_and_log, min(max(days * SECONDS_A_DAY / 10, 1), 3600))]
 
 
 def prune(settings: Settings, days: float) -> dict[str, int]:
     """Also gives back the space of what users have deleted."""
     database = connect(settings.database(), timeout=math.inf)
     try:
-        counts = retention.prune(database, now(-days * _DAY))
+        counts = retention.prune(database, now(-days * SECONDS_A_DAY))
         retention.give_space_back(database)
         return counts
     finally:

@@ -17,7 +17,14 @@ from kappafit.reading.dates.period_labels import (
     running_share,
 )
 from kappafit.reading.dates.spellings import Spelling, spell
-from kappafit.reading.dates.written import Times, mixed_kinds, month_ends, week_ends, week_numbering
+from kappafit.reading.dates.written import (
+    BUDDHIST_ERA,
+    Times,
+    mixed_kinds,
+    month_ends,
+    week_ends,
+    week_numbering,
+)
 from kappafit.reading.numbers import is_number
 from kappafit.reading.table import Cells, Integers, Mask
 from kappafit.reading.vocabulary import in_one_language
@@ -82,8 +89,8 @@ def date_periods(
     cycle = _IN_A_YEAR[unit]
     if periods[0].year is not None:
         years = _own_years(periods, cycle, notices)[cells.codes]
-        if options.year and years.min() - options.year == 543:
-            years, used = years - 543, used | {"year"}
+        if options.year and years.min() - options.year == BUDDHIST_ERA:
+            years, used = years - BUDDHIST_ERA, used | {"year"}
     elif options.year is None:
         passing = " pass New Year, but" if last_before_new_year(periods) else ""
         raise InputError(

@@ -6,11 +6,10 @@ from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from kappafit.reading.dates.spellings import month_of
+from kappafit.reading.dates.spellings import LONGEST_DATE, month_of
 from kappafit.reading.vocabulary import WORD, letters, plain, unit_named
 
 LAST_WEEK = 53
-_LONGEST = 60
 _SEASON = re.compile(r"([12]\d{3}) ?[-/–_] ?((?:[12]\d)?\d\d)")
 
 
@@ -28,7 +27,7 @@ class Period(NamedTuple):
 @lru_cache(maxsize=2**14)
 def period_of(cell: str) -> Period | None:
     """The parts of a label, or None if the cell is not written like one."""
-    if len(cell) > _LONGEST or re.fullmatch(r"-.*|.*%|\d{4}\.[1-9]", cell):
+    if len(cell) > LONGEST_DATE or re.fullmatch(r"-.*|.*%|\d{4}\.[1-9]", cell):
         return None
     text = re.sub(r"\.0\b", "", plain(cell)).strip()
     head, _, rest = text.partition(" ")

@@ -13,6 +13,7 @@ from kappafit.reading.wording import quoted
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
+from kappafit.schemas.time_units import SECONDS_A_DAY
 from kappafit.text import say
 
 SERIALS = range(10_000, 80_000)
@@ -24,7 +25,6 @@ _ORIGINS = {
     _R: datetime.date(1970, 1, 1),
     "days since 1960, as in Stata and SAS": datetime.date(1960, 1, 1),
 }
-_SECONDS_A_DAY = 86_400
 
 
 def numbered_times(
@@ -48,7 +48,7 @@ def numbered_times(
         return _since_origin(np.floor(numbers), name, options.year, notices)
     for per_second in (1, 1e3, 1e6, 1e9):
         if low / per_second >= 1e8 and high / per_second < 5e9:
-            days = np.floor(numbers / per_second / _SECONDS_A_DAY)
+            days = np.floor(numbers / per_second / SECONDS_A_DAY)
             return Times(_ORIGINS[_R].toordinal() + days, "Unix time, in UTC")
     decimal_years = 1800 < low <= high < 2200 and (numbers % 1).any()
     if unit in ("week", "month", "quarter", "year") or decimal_years or max(-low, high) > MAX_DAYS:

@@ -48,7 +48,7 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925}
-_LONGEST = 60
+LONGEST_DATE = 60
 
 _NOISE = re.compile(
     r"(?:(?<=\d)t|,? (?:at |오전 |오후 )?)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
@@ -88,7 +88,7 @@ _FROM = re.compile(r"^(?:from|vom|von|du|del?|dal|van|od|с) |^[^(]*\((?=.*\d.*\
 @lru_cache(maxsize=2**14)
 def spell(cell: str) -> Spelling | None:
     """The parts of a date, or of the last date of a range; None if the cell is neither."""
-    if len(cell) > _LONGEST or not re.search(r"\d", cell):
+    if len(cell) > LONGEST_DATE or not re.search(r"\d", cell):
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
     if (week := _WEEK_BY_DAY.fullmatch(text)) and (day := _one_date(week["day"])):

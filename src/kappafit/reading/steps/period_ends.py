@@ -6,6 +6,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from kappafit.counts.weekdays import MONDAY, SATURDAY, SUNDAY
 from kappafit.errors import InputError
 from kappafit.notices.notice import notice
 from kappafit.reading.layout.entries import Entries
@@ -19,8 +20,6 @@ from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind
 from kappafit.text import say
 
-_SUNDAY, _MONDAY, _SATURDAY = 0, 1, 6
-"""Remainders of a date's ordinal by 7."""
 _SPANS = {1: "month", 3: "quarter", 12: "year"}
 
 
@@ -54,8 +53,8 @@ def to_period_ends(
     elif not (gaps % 7).any() and gaps.min() == 7:
         span, weekday = "week", points.days[0] % 7
         # No agency's week begins on a Saturday, and few on a day but Sunday or Monday.
-        usual_start = weekday in (_SUNDAY, _MONDAY)
-        if weekday == _SATURDAY or not (usual_start or gaps.max() == 7):
+        usual_start = weekday in (SUNDAY, MONDAY)
+        if weekday == SATURDAY or not (usual_start or gaps.max() == 7):
             return points
     else:
         return points

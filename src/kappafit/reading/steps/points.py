@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from kappafit.counts.grid import LONGEST_MONTH
 from kappafit.errors import InputError
 from kappafit.notices.notice import notice
 from kappafit.reading.layout.entries import Entries
@@ -21,7 +22,6 @@ from kappafit.text import Mention, say
 
 _FEWEST_WEEKS = 5
 _STEADY_RUN = 4
-_LONGEST_MONTH = 31
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,7 +65,7 @@ def is_asked(points: Points, options: ReadOptions, before: float = 0) -> Mask:
 
 def is_used(points: Points, options: ReadOptions) -> Mask:
     """Which rows go into the points that were asked for. A fault in the others needs no warning."""
-    period = {None: 0, "week": 6, "month": _LONGEST_MONTH - 1}[options.resample]
+    period = {None: 0, "week": 6, "month": LONGEST_MONTH - 1}[options.resample]
     # A row may yet be moved from its period's first day to the last.
     gaps = np.diff(points.days)
     step = float(np.median(gaps)) - 1 if len(gaps) else 0
@@ -186,7 +186,7 @@ def _is_regular(gaps: Floats, step: float) -> bool:
 
 def _with_every_month(points: Points, zero: bool) -> Points | None:
     """Months differ in length, so no one `period` suits them. None unless the rows are months."""
-    if not points.dated or np.diff(points.days).min() > _LONGEST_MONTH:
+    if not points.dated or np.diff(points.days).min() > LONGEST_MONTH:
         return None
     first, last = (str(points.time(day)) for day in points.days[[0, -1]])
     ends = np.array([end.toordinal() for end in pd.date_range(first, last, freq="ME", unit="s")])

@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 
+from kappafit.counts.weekdays import SATURDAY, SUNDAY
 from kappafit.counts.weekly import day_name, reporting_day
 from kappafit.errors import InputError
 from kappafit.notices.notice import notice
@@ -14,8 +15,7 @@ from kappafit.schemas.result import Notice
 from kappafit.schemas.series import Kind
 from kappafit.text import Mention, say
 
-_LAST_WEEKDAY = {"iso": 0, "mmwr": 6}
-"""Sunday and Saturday, as remainders of a date's ordinal by 7."""
+_LAST_WEEKDAY = {"iso": SUNDAY, "mmwr": SATURDAY}
 
 
 def resample(points: Points, kind: Kind, options: ReadOptions, notices: list[Notice]) -> Points:

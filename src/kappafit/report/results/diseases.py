@@ -5,9 +5,6 @@ from collections.abc import Iterable
 from kappafit.report.parts import Table
 from kappafit.schemas.disease import Disease
 
-if TYPE_CHECKING:
-    pass
-
 
 def disease_table(diseases: Iterable[Disease]) -> Table:
     rows = [
