@@ -97,9 +97,8 @@ async def list_runs(
     """Newest first, each with its fit's order, R0 and errors, or its forecast's scores."""
 
     def history(session: Session) -> Page[ScheduleRun]:
-        return schedules.history(
-            session, schedules.find(session, caller.owner, id).id, cursor, limit
-        )
+        schedule = schedules.find(session, caller.owner, id)
+        return schedules.history(session, schedule.id, cursor, limit)
 
     return await caller.read(history)
 

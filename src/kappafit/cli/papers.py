@@ -52,6 +52,8 @@ _KOREA_FITS = {
 }
 
 Row = tuple[str, float, float]
+_PrintedR0 = Mapping[str, tuple[float, Mapping[str, Any]]]
+"""By label: the figure, and the parameters that it was given for."""
 
 
 class Section(NamedTuple):
@@ -65,13 +67,7 @@ class Section(NamedTuple):
 def sections(korea: Series | None) -> Iterator[Section]:
     yield _svihr()
     yield _beds()
-    seaihr = _paper("seaihr", "Akanni et al. (2025)", {"R0, in its text": (1.9843, {})})
-    analysis = seaihr.results["seaihr"] = analyze(model="seaihr", prcc={"samples": 10_000})
-    prcc = analysis.prcc or {}
-    seaihr.rows.extend(
-        (f"PRCC of {name}", value, prcc[name]) for name, value in _SEAIHR_PRCC.items()
-    )
-    yield seaihr
+    yield _paper("seaihr", "Akanni et al. (2025)", {"R0, in its text": (1.9843, {})}, _SEAIHR_PRCC)
     seitdr = {"R0, by its formula": (0.807692, {}), "R0 with gamma 0": (0.807692, {"gamma": 0})}
     yield _paper("seitdr", "Ezugorie (2025)", seitdr)
     seqir = {"R0": (1.259982498, {}), "R0 with p 5": (0.2471965662, {"p": 5})}
@@ -81,16 +77,17 @@ def sections(korea: Series | None) -> Iterator[Section]:
         yield _fits(korea)
 
 
-def _paper(model: str, authors: str, r0: Mapping[str, tuple[float, Mapping[str, Any]]]) -> Section:
+def _paper(model: str, authors: str, r0: _PrintedR0, prcc: Mapping[str, float] = {}) -> Section:
+    analysis = analyze(model=model, prcc={"samples": 10_000} if prcc else None)
     rows = [
         (label, printed, analyze(model=model, parameters=parameters).r0 or math.nan)
         for label, (printed, parameters) in r0.items()
     ]
+    rows += [(f"PRCC of {n}", value, (analysis.prcc or {})[n]) for n, value in prcc.items()]
     # The scaling of the reference trajectories.
     scaling = "power" if model == "seaihr" else "none"
     by_order = _by_order(1, model=model, rate_scaling=scaling, days=50)
-    results: dict[str, Result] = {model: analyze(model=model), f"{model}-orders": by_order}
-    return Section(f"{model}: {authors}", rows, results)
+    return Section(f"{model}: {authors}", rows, {model: analysis, f"{model}-orders": by_order})
 
 
 def _by_order(order: float, **request: Any) -> Result:

@@ -65,8 +65,7 @@ class RemoteJob:
 
         A plot takes `figure` and `log`, and "forecast.csv" the options of `kappafit.to_hubverse`.
         """
-        path = self._path + address(name)
-        return self._connection.send("GET", path, params=options).content
+        return self._connection.send("GET", self._path + address(name), params=options).content
 
     def _refresh(self, wait: float) -> None:
         try:

@@ -51,8 +51,7 @@ class Schedules:
 
         A fit's `order` or `r0` is NaN where its report says not to quote it.
         """
-        path = address("schedules", schedule_id, "runs")
-        items = self._connection.items(path, limit)
+        items = self._connection.items(address("schedules", schedule_id, "runs"), limit)
         frame = table(ScheduleRun, items).drop(columns="scores")
         if any(item.get("scores") for item in items):
             return frame.join(table(RunScores, [item.get("scores") or {} for item in items]))

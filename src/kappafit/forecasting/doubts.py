@@ -63,8 +63,7 @@ def of_nowcast(name: str | None, quantiles: Floats, request: ForecastRequest) ->
 
 def _of_the_data(regions: Regions, index: int, name: str) -> Iterator[Notice]:
     series, times, spacing = regions.series[index], regions.times[index], regions.spacings[index]
-    values = np.array(series.values, float)
-    known = np.flatnonzero(np.isfinite(values))
+    known = np.flatnonzero(np.isfinite(np.array(series.values, float)))
     if to_number(regions.dates(index)[0]) - times[known[-1]] > spacing / 2:
         yield notice(
             "stale_series",

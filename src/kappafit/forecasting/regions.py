@@ -33,8 +33,7 @@ class Regions:
         spacings = [usual_spacing(*each) for each in zip(given, self.times, strict=True)]
         self.spacings = self._checked(spacings)
         self.origin = max((each.times[-1] for each in given), key=to_number)
-        longest = max(self.spacings)
-        self.horizon = request.horizon or max(round(_PERIODS * longest), HUB_HORIZON)
+        self.horizon = request.horizon or max(round(_PERIODS * max(self.spacings)), HUB_HORIZON)
         self.vintages = self._vintages(request)
         if request.hub:
             self._check_hub(request.hub)

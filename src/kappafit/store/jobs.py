@@ -22,8 +22,7 @@ _PIECE = 2**20
 
 
 def find(session: Session, owner: str, kind: str, job_id: str, *, brief: bool = False) -> JobRow:
-    query = select(JobRow).filter_by(id=job_id).options(*_LARGE if brief else ())
-    row = session.scalar(query)
+    row = session.scalar(select(JobRow).filter_by(id=job_id).options(*_LARGE if brief else ()))
     if row is None or (row.owner, row.kind, row.parent) != (owner, kind, None):
         raise _missing(kind, job_id)
     return row

@@ -34,8 +34,7 @@ def cause(error: BaseException) -> str:
 
 
 def lacks_schema(error: BaseException) -> bool:
-    text = cause(error)
-    return text.startswith(("no such table", "no such column", 'relation "', "column "))
+    return cause(error).startswith(("no such table", "no such column", 'relation "', "column "))
 
 
 def lacks_room(error: BaseException) -> bool:

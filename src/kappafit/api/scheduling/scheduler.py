@@ -93,10 +93,8 @@ class Scheduler:
         with spool() as file:
             if source:
                 allow = partial(require_allowed, self._settings, "source.url")
-                timeout = self._settings.download_timeout
-                download(file, source["url"], allow=allow, timeout=timeout)
-            task = partial(_refit, owner, run, source)
-            self._offload.submit(owner, "files", task, file).result()
+                download(file, source["url"], allow=allow, timeout=self._settings.download_timeout)
+            self._offload.submit(owner, "files", partial(_refit, owner, run, source), file).result()
         self._on_queued()
 
 
@@ -116,8 +114,7 @@ def _refresh(workspace: Workspace, owner: str, request: Json, source: Source) ->
 
     series, _ = read_for_dataset(workspace.given.read(), source.options, httpx.URL(source.url).path)
     name = source.dataset or intake.dataset_names(request)[0]
-    quota = workspace.settings.max_stored_bytes
-    datasets.put(workspace.database, owner, name, series, quota)
+    datasets.put(workspace.database, owner, name, series, workspace.settings.max_stored_bytes)
 
 
 def _submit(workspace: Workspace, owner: str, kind: JobKind, request: Json, run: RunRow) -> None:

@@ -1,5 +1,6 @@
 """Presents an analysis."""
 
+from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -36,8 +37,11 @@ def sentences(result: AnalysisResult) -> list[str]:
     else:
         found.append(f"R0 is {number(result.r0)}.")
     if not result.quotable:
-        nor = "Nor are its sensitivities or the equilibria to be quoted."
-        return [*found, nor] if result.r0 else found
+        return (
+            [*found, "Nor are its sensitivities or the equilibria to be quoted."]
+            if result.r0
+            else found
+        )
     if states := [_state(each) for each in result.equilibria]:
         own = result.compartment_orders
         shared = result.order if len(own) < len(result.equilibria[0].state) else None
@@ -102,9 +106,12 @@ def _sensitivity(result: AnalysisResult) -> Table:
 
 
 def _names(equilibria: list[Equilibrium]) -> list[str]:
-    kinds = [each.kind for each in equilibria]
-    numbers = (kinds[: index + 1].count(kind) for index, kind in enumerate(kinds))
-    return [f"{kind} {n}" if n > 1 else kind for kind, n in zip(kinds, numbers, strict=True)]
+    seen: Counter[str] = Counter()
+    names = []
+    for each in equilibria:
+        seen[each.kind] += 1
+        names.append(f"{each.kind} {seen[each.kind]}" if seen[each.kind] > 1 else each.kind)
+    return names
 
 
 def frame(result: AnalysisResult) -> "pd.DataFrame":
