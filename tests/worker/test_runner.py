@@ -21,6 +21,7 @@ class InParts(JobKind):
 
     work = property(lambda self: self)
     check = staticmethod(simulate.check)
+    run = staticmethod(simulate.run)
 
     def split(self, request):
         return [{"order": order} for order in (0.6, 0.8, 0.9)]
