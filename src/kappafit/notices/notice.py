@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from kappafit.schemas.fit_request import FitRequest
+from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.result import Notice
 from kappafit.text import joined
 
@@ -62,6 +63,8 @@ def _whole_remedy(group: list[Notice], request: FitRequest) -> Remedy | None:
     if "series" in fields:
         by_index = {i: new for remedy in remedies for i, new in remedy.get("series", {}).items()}
         fields["series"] = request.series_with(by_index)
+    if "model" in fields:
+        fields["model"] = ModelDefinition.model_validate(fields["model"])
     for name in fields.keys() & {"parameters", "initial"}:
         fields[name] = getattr(request, name) | fields[name]
     labels = dict.fromkeys(each.remedy_label for each in group if each.remedy_label)

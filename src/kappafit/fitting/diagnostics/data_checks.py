@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from kappafit.counts.kind import KindDoubt, find_doubt
-from kappafit.fitting.diagnostics.remedies import of_series
+from kappafit.errors import InputError
+from kappafit.fitting.diagnostics.remedies import Advice, of_series
 from kappafit.fitting.problem.objective import Objective
-from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.observations import Observed, find_readout
 from kappafit.models.model import Model
 from kappafit.notices.notice import notice
 from kappafit.schemas.result import Notice
@@ -19,9 +20,8 @@ def data_findings(objective: Objective, index: int) -> Iterator[Notice]:
     training, calendar = objective.training[index], objective.calendar
     kind, values, changes = training.series.kind, training.values, np.diff(training.values)
     if doubt := _doubt(objective.plan.model, training):
-        fact, fields = doubt.fact(training.series, training.name), doubt.fields(training.series)
-        remedy = of_series(f"Fit them as {KINDS[doubt.likely]}", index, fields)
-        yield notice("kind_doubtful", fact, doubt.advice, remedy)
+        way_out = _other_kind(objective.plan.model, training, index, doubt)
+        yield notice("kind_doubtful", doubt.fact(training.series, training.name), *way_out)
 
     falls = training.times[1:][changes < 0] if kind == "cumulative" else training.times[values < 0]
     if len(falls):
@@ -47,6 +47,16 @@ def data_findings(objective: Objective, index: int) -> Iterator[Notice]:
                 "Take the rows as absent", index, {"period": training.spacing} if fits else None
             ),
         )
+
+
+def _other_kind(model: Model, training: Observed, index: int, doubt: KindDoubt) -> Advice:
+    fields, kind = doubt.fields(training.series), KINDS[doubt.likely]
+    other = training.series.model_copy(update=fields)
+    try:
+        find_readout(model, other, training.field)
+    except InputError:
+        return say("If they are {}, give the model an output for {observe}.", kind), None
+    return doubt.advice, of_series(f"Fit them as {kind}", index, fields)
 
 
 def _doubt(model: Model, training: Observed) -> KindDoubt | None:

@@ -238,13 +238,13 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
             "needs two weeks or more of daily new counts with dates. "
             + say("Leave it out; or, if days are absent, use {period}.", period=1),
         )
-    text = series.observe or ("active" if series.kind == "active" else "new_cases")
+    text = _output(series)
     return Observed(
         series=series,
         field=field,
         name=series.name or text,
         observe=text,
-        readout=_readout(plan.model, series, text, f"{field}.observe"),
+        readout=find_readout(plan.model, series, f"{field}.observe"),
         times=times[start:],
         since=since[start:],
         values=values[start:],
@@ -254,7 +254,12 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
     )
 
 
-def _readout(model: Model, series: Series, text: str, field: str) -> Expression:
+def _output(series: Series) -> str:
+    return series.observe or ("active" if series.kind == "active" else "new_cases")
+
+
+def find_readout(model: Model, series: Series, field: str) -> Expression:
+    text = _output(series)
     if series.observe is None and text not in model.outputs:
         raise invalid(
             field,
