@@ -109,7 +109,7 @@ def test_what_the_data_do_not_set_is_marked_and_keeps_its_prior(counts):
     assert a.interval == pytest.approx(stats.lognorm.interval(0.95, 0.4, scale=0.1), rel=0.12)
     assert b.interval == pytest.approx((0.025, 0.975), abs=0.025)
     assert {"set_by_prior", "not_identifiable"} <= set(simulated.codes(result))
-    assert "set by bounds" in result.summary()
+    assert (beta.quotable, b.quotable) == (True, False)
 
 
 def test_a_rate_that_the_data_only_tie_to_another_rests_on_that_ones_prior():
@@ -146,7 +146,7 @@ def test_it_warns_that_it_takes_correlated_residuals_as_independent():
         series, order=1, population=1e5, uncertainty="posterior", sampler_steps=1000, test_days=5
     )
     [warning] = [each for each in result.warnings if each.code == "correlated_residuals"]
-    assert "too narrow" in warning.message
+    assert "posterior_too_narrow" in simulated.codes(result)
     assert warning.remedy == {"loss": "negbin"}
     assert min(result.series[0].forecast.quantiles["0.01"]) >= totals[34]
 

@@ -72,7 +72,7 @@ def test_a_yearly_file_is_warned_of_and_then_gives_its_rate(tmp_path):
     series = kappafit.read_series(tmp_path / "cases.csv", kind="new")
     wrong = kappafit.fit(model=YEARLY, series=series, **KNOWN)
     assert wrong.warnings[0].code == "time_unit_doubtful"
-    assert "the rates were read as per day" in wrong.summary()
+    assert "Do not rely on the estimates yet: the unit of time is in doubt" in wrong.summary()
     right = wrong.refit(**wrong.warnings[0].remedy, horizon=1461)
     assert right.parameters["beta"].value == pytest.approx(4, rel=1e-3)
     assert "time_unit_doubtful" not in [warning.code for warning in right.warnings]

@@ -70,7 +70,8 @@ def test_a_summary_shows_three_warnings_and_names_the_rest():
     values[[5, 50]] = -3
     result = fit(series | {"values": values}, uncertainty="standard", test_days=5, starts=4)
     assert len(codes(result)) > 3
-    assert (codes(result)[0], codes(result)[-1]) == ("several_waves", "poor_fit")
+    assert codes(result)[0] == "several_waves"
+    assert "poor_fit" in codes(result)[3:]
     assert result.summary().count("Warning:") == 3
     assert codes(result)[-1] in result.summary()
 

@@ -40,8 +40,9 @@ def test_a_lockdown_is_found_and_dated(explained):
     assert re.fullmatch(r"a fall in transmission around 2[678] January 2022", best.description)
     summary = " ".join(explained.summary().split())
     assert summary.index("explains this better than memory") < summary.index("order 1 is rejected")
-    assert "The order is" not in summary
-    assert "R0 is" not in summary
+    assert not explained.order.quotable
+    assert not explained.r0.quotable
+    assert explained.order.caveat in summary
     assert len(explained.plot("rivals").axes) == 2
 
 
