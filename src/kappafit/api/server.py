@@ -94,12 +94,7 @@ def _run(
     cleanup.callback(offload.close)
     scheduler = Scheduler(database, settings, offload, dispatcher.wake)
     runs = scheduler.runs(only_requested=not with_scheduler)
-    chores = [
-        dispatcher,
-        runs,
-        offload.chore(),
-        Sweep(database, settings.heartbeat_timeout).chore(),
-    ]
+    chores = [dispatcher, runs, offload.chore(), Sweep(database, settings.heartbeat_timeout)]
     chores += scheduler.chores() if with_scheduler else []
 
     @asynccontextmanager

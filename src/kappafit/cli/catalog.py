@@ -100,8 +100,3 @@ def _describe(model: "ModelDefinition", equations: dict[str, str]) -> None:
         if rows:
             typer.echo()
             print_table(title, columns, rows)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Data and models")(models)
-    app.command(rich_help_panel="Data and models")(diseases)

@@ -7,13 +7,13 @@ import typer
 
 from kappafit.cli.fields import By, Columns
 from kappafit.cli.options import Json, Server, connect, fetch_list, grouped
-from kappafit.cli.printing import print_items, print_json
+from kappafit.cli.printing import print_answer, print_items, print_json
 from kappafit.cli.reading import SavedFileOptions, Source, read_file, read_regions_of
 
 if TYPE_CHECKING:
     from kappafit.schemas.dataset import Dataset
 
-_app = typer.Typer(no_args_is_help=True, help="Store series on a service.")
+app = typer.Typer(no_args_is_help=True, help="Store series on a service.")
 _COLUMNS = ("name", "version", "kind", "points", "first", "last")
 
 
@@ -28,13 +28,13 @@ class TableFile(SavedFileOptions):
         return read_file(source, options).series
 
 
-@_app.command("list")
+@app.command("list")
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the latest version of each dataset."""
     print_items("Datasets", _COLUMNS, fetch_list(server, "datasets"), as_json)
 
 
-@_app.command()
+@app.command()
 @grouped
 def put(
     name: str, source: Source, file: TableFile, server: Server = None, as_json: Json = False
@@ -43,7 +43,7 @@ def put(
     _show(connect(server).datasets.put(name, file.read(source, file.fields())), as_json)
 
 
-@_app.command()
+@app.command()
 @grouped
 def append(
     name: str, source: Source, file: TableFile, server: Server = None, as_json: Json = False
@@ -55,7 +55,7 @@ def append(
     _show(datasets.append(name, file.read(source, options)), as_json)
 
 
-@_app.command()
+@app.command()
 def get(
     name: str,
     version: Annotated[int | None, typer.Option(help="Default: the latest.")] = None,
@@ -70,28 +70,20 @@ def get(
         typer.echo(datasets.to_csv(name, version), nl=False)
 
 
-@_app.command()
+@app.command()
 def versions(name: str, server: Server = None, as_json: Json = False) -> None:
     """List a dataset's versions."""
     print_items("Versions", _COLUMNS, fetch_list(server, "datasets", name, "versions"), as_json)
 
 
-@_app.command()
+@app.command()
 def delete(name: str, server: Server = None) -> None:
     """Delete a dataset with all its versions."""
     connect(server).datasets.delete(name)
 
 
 def _show(dataset: "Dataset", as_json: bool) -> None:
-    if as_json:
-        print_json(dataset.to_dict())
-    else:
-        typer.echo(
-            f"{dataset.name} is at version {dataset.version}: {dataset.points} {dataset.kind} "
-            f"counts {f'of {dataset.regions} series ' if dataset.regions else ''}"
-            f"from {dataset.first} to {dataset.last}."
-        )
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(_app, name="datasets", rich_help_panel="Data and models")
+    counts = f"{dataset.points} {dataset.kind} counts"
+    counts += f" of {dataset.regions} series" if dataset.regions else ""
+    held = f"{counts} from {dataset.first} to {dataset.last}"
+    print_answer(dataset, f"{dataset.name} is at version {dataset.version}: {held}.", as_json)

@@ -9,10 +9,10 @@ from kappafit.cli.options import Id, Json, Limit, Server, connect, fetch_list, g
 from kappafit.cli.outputs import FitOutputs
 from kappafit.cli.printing import print_items, print_json
 
-_app = typer.Typer(no_args_is_help=True, help="List, fetch and cancel the jobs on a service.")
+app = typer.Typer(no_args_is_help=True, help="List, fetch and cancel the jobs on a service.")
 
 
-@_app.command("list")
+@app.command("list")
 def list_all(
     kind: Annotated[str, typer.Argument(help="The command that made them.")] = "fit",
     status: Annotated[
@@ -33,7 +33,7 @@ def list_all(
     print_items("Jobs", ("id", "status", "model", "created_at"), jobs, as_json)
 
 
-@_app.command()
+@app.command()
 def status(job: Id, server: Server = None, as_json: Json = False) -> None:
     """Show how a job stands."""
     record = connect(server).job(job).record
@@ -47,7 +47,7 @@ def status(job: Id, server: Server = None, as_json: Json = False) -> None:
         typer.echo(record.status)
 
 
-@_app.command()
+@app.command()
 @grouped
 def result(job: Id, outputs: FitOutputs, server: Server = None) -> None:
     """Wait for a job, print its result and write its files."""
@@ -58,7 +58,7 @@ def result(job: Id, outputs: FitOutputs, server: Server = None) -> None:
     outputs.deliver(finished, remote.record.request or {})
 
 
-@_app.command()
+@app.command()
 def cancel(job: Id, server: Server = None) -> None:
     """Stop a job. One that has ended stays as it is."""
     remote = connect(server).job(job)
@@ -66,11 +66,7 @@ def cancel(job: Id, server: Server = None) -> None:
     typer.echo(remote.record.status)
 
 
-@_app.command()
+@app.command()
 def delete(job: Id, server: Server = None) -> None:
     """Stop a job, and have the service forget it."""
     connect(server).job(job).delete()
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(_app, name="jobs", rich_help_panel="Jobs")

@@ -2,14 +2,12 @@
 
 import typer
 
-from kappafit.cli.service import PANEL, transaction
+from kappafit.cli.service import transaction
 
-_app = typer.Typer(
-    no_args_is_help=True, help="Create, list and revoke API keys, and see their use."
-)
+app = typer.Typer(no_args_is_help=True, help="Create, list and revoke API keys, and see their use.")
 
 
-@_app.command()
+@app.command()
 def create(name: str) -> None:
     """Print a new key, once. From then on every request needs a key."""
     from kappafit.store import keys
@@ -22,7 +20,7 @@ def create(name: str) -> None:
         typer.echo(f"'{name}' now owns all that was made while there was no key.", err=True)
 
 
-@_app.command("list")
+@app.command("list")
 def list_all() -> None:
     """List the keys by name."""
     from kappafit.store import keys
@@ -33,7 +31,7 @@ def list_all() -> None:
             typer.echo(f"{key.name}\tcreated {key.created_at:%Y-%m-%d}\t{state}")
 
 
-@_app.command()
+@app.command()
 def usage() -> None:
     """List what each key has stored."""
     from kappafit.store import keys, sizes
@@ -44,7 +42,7 @@ def usage() -> None:
             typer.echo(f"{name or '(no key)'}\t{sizes.in_words(sizes.used(session, name))}")
 
 
-@_app.command()
+@app.command()
 def revoke(name: str) -> None:
     """Revoke a key. Its schedules rest until a new key of the same name takes over all it owned."""
     from kappafit.store import keys
@@ -52,7 +50,3 @@ def revoke(name: str) -> None:
     with transaction() as session:
         keys.revoke(session, name)
     typer.echo(f"Revoked '{name}'.")
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(_app, name="keys", rich_help_panel=PANEL)

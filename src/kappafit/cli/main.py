@@ -1,20 +1,36 @@
 """The entry point. Commands import what they need when they run, so that `--help` is quick."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from kappafit import __version__
 from kappafit.cli import catalog, datasets, jobs, keys, reading, reproduce, schedules, service, work
-from kappafit.cli.messages import name_options
+from kappafit.cli.messages import Command
+from kappafit.cli.options import grouped
 from kappafit.errors import InputError, KappafitError
 from kappafit.worker import startup
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (work, jobs, catalog, reproduce, reading, datasets, schedules, service, keys):
-    commands.register(app)
-name_options(app)
+
+
+def _add(panel: str | None, *commands: Callable[..., None], **groups: typer.Typer) -> None:
+    """List them under one heading of the help. Their errors name their options."""
+    for command in commands:
+        app.command(cls=Command, rich_help_panel=panel)(grouped(command))
+    for name, group in groups.items():
+        app.add_typer(group, name=name, rich_help_panel=panel)
+        for each in group.registered_commands:
+            each.cls = Command
+
+
+_add("Jobs", *work.COMMANDS, jobs=jobs.app)
+_add("Data and models", catalog.models, catalog.diseases, reading.read)
+_add("Data and models", datasets=datasets.app, schedules=schedules.app)
+_add(None, reproduce.reproduce)
+_add("Running the service", *service.COMMANDS, keys=keys.app)
 
 
 def _print_version(asked: bool) -> None:

@@ -39,13 +39,6 @@ class Command(TyperCommand):
             _context.reset(token)
 
 
-def name_options(app: typer.Typer) -> None:
-    for command in app.registered_commands:
-        command.cls = Command
-    for group in app.registered_groups:
-        name_options(group.typer_instance or typer.Typer())
-
-
 def flags_of(kind: str | None = None) -> Flags:
     """Those of the running command; or of the one that makes this kind of job."""
     context = _context.get()

@@ -11,6 +11,11 @@ def print_json(content: Any) -> None:
     typer.echo(json.dumps(content))
 
 
+def print_answer(answer: Any, text: str, as_json: bool) -> None:
+    """What a service answered, in a line of text or whole as JSON."""
+    typer.echo(json.dumps(answer.to_dict()) if as_json else text)
+
+
 def print_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     from rich.console import Console
 

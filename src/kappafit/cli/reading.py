@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kappafit.cli.messages import warn
-from kappafit.cli.options import Json, connect, given, grouped, merged, option, pairs, request_file
+from kappafit.cli.options import Json, connect, given, merged, option, pairs, request_file
 from kappafit.cli.printing import print_json, print_table
 from kappafit.errors import InputError, invalid
 
@@ -162,7 +162,3 @@ def _print_ends(series: "Series") -> None:
     if len(rows) > 2 * _SHOWN_AT_EACH_END:
         rows[_SHOWN_AT_EACH_END:-_SHOWN_AT_EACH_END] = [("…", "…")]
     print_table("Series", ("date" if series.dates else "day", "value"), rows)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Data and models")(grouped(read))

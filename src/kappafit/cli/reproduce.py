@@ -32,7 +32,3 @@ def reproduce(
             for name in presenter(result).figures(result):
                 (output / f"{stem}-{name}.png").write_bytes(image(result.plot(name), "png"))
     typer.echo(f"\nThe plots are in {output}. docs/papers.md explains where the figures differ.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(reproduce)

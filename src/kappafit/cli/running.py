@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
-import typer
-
 from kappafit.cli.messages import failures_reworded
 from kappafit.cli.options import (
     Assignments,
@@ -17,7 +15,7 @@ from kappafit.cli.options import (
     request_file,
 )
 from kappafit.cli.outputs import Outputs
-from kappafit.cli.printing import print_json
+from kappafit.cli.printing import print_answer
 from kappafit.errors import invalid
 
 _running = partial(option, "Running")
@@ -72,7 +70,6 @@ class Run:
             with failures_reworded(kind):
                 result = getattr(connect(self.server), kind)(**fields)
             outputs.deliver(result, request)
-        elif outputs.as_json:
-            print_json(connect(self.server).submit(kind, **fields).record.to_dict())
         else:
-            typer.echo(connect(self.server).submit(kind, **fields).id)
+            job = connect(self.server).submit(kind, **fields)
+            print_answer(job.record, job.id, outputs.as_json)

@@ -21,13 +21,13 @@ from kappafit.cli.options import (
     merged,
     request_file,
 )
-from kappafit.cli.printing import print_items, print_json
+from kappafit.cli.printing import print_answer, print_items
 from kappafit.errors import InputError, invalid
 
 if TYPE_CHECKING:
     from kappafit.schemas.schedule import Schedule
 
-_app = typer.Typer(no_args_is_help=True, help="Fit or forecast by the clock, on a service.")
+app = typer.Typer(no_args_is_help=True, help="Fit or forecast by the clock, on a service.")
 
 
 @dataclass
@@ -64,22 +64,19 @@ class Fields:
             fields[kind] = job | {"series": _without_source(job.get("series"))}
         job = given(model=self.model, preset=self.preset, series=given(dataset=self.dataset))
         options = given(
-            name=self.name,
-            timezone=self.timezone,
-            source=given(url=self.source),
-            **{kind: job},
+            name=self.name, timezone=self.timezone, source=given(url=self.source), **{kind: job}
         )
         return assigned(merged(fields, options), self.assignments)
 
 
-@_app.command()
+@app.command()
 @grouped
 def create(fields: Fields, server: Server = None, as_json: Json = False) -> None:
     """Make a schedule."""
     _show(connect(server).schedules.create(**fields.laid_over({})), as_json)
 
 
-@_app.command()
+@app.command()
 @grouped
 def change(schedule: Id, fields: Fields, server: Server = None, as_json: Json = False) -> None:
     """Change a schedule. The other fields of its fit or forecast stay."""
@@ -94,33 +91,33 @@ def change(schedule: Id, fields: Fields, server: Server = None, as_json: Json = 
     _show(schedules.change(schedule, **changed), as_json)
 
 
-@_app.command("list")
+@app.command("list")
 def list_all(server: Server = None, as_json: Json = False) -> None:
     """List the schedules."""
     columns = ("id", "name", "cron", "every_seconds", "timezone", "next_run_at")
     print_items("Schedules", columns, fetch_list(server, "schedules"), as_json)
 
 
-@_app.command()
+@app.command()
 def get(schedule: Id, server: Server = None, as_json: Json = False) -> None:
     """Show a schedule."""
     stored = connect(server).schedules.get(schedule)
     typer.echo(json.dumps(stored.to_dict(), indent=None if as_json else 2))
 
 
-@_app.command()
+@app.command()
 def pause(schedule: Id, server: Server = None, as_json: Json = False) -> None:
     """Stop a schedule until it is resumed."""
     _show(connect(server).schedules.change(schedule, paused=True), as_json)
 
 
-@_app.command()
+@app.command()
 def resume(schedule: Id, server: Server = None, as_json: Json = False) -> None:
     """Start a paused schedule again."""
     _show(connect(server).schedules.change(schedule, paused=False), as_json)
 
 
-@_app.command()
+@app.command()
 def run(
     schedule: Id,
     force: Annotated[bool, typer.Option("--force", help="Even on unchanged data.")] = False,
@@ -129,15 +126,12 @@ def run(
 ) -> None:
     """Run a schedule now."""
     outcome = connect(server).schedules.run(schedule, force=force)
-    if as_json:
-        print_json(outcome.to_dict())
-    else:
-        typer.echo(f"{outcome.status}: {outcome.message or f'job {outcome.job}'}")
+    print_answer(outcome, f"{outcome.status}: {outcome.message or f'job {outcome.job}'}", as_json)
     if outcome.status == "failed":
         raise typer.Exit(1)
 
 
-@_app.command()
+@app.command()
 def runs(
     schedule: Id,
     plot: Annotated[Path | None, typer.Option(help="Draw the drift: .png, .svg or .pdf.")] = None,
@@ -162,7 +156,7 @@ def runs(
         plot_drift(connect(server).schedules.fits(schedule, limit=limit)).savefig(plot, dpi=200)
 
 
-@_app.command()
+@app.command()
 def delete(schedule: Id, server: Server = None) -> None:
     """Delete a schedule."""
     connect(server).schedules.delete(schedule)
@@ -176,12 +170,5 @@ def _without_source(series: object) -> dict[str, Any]:
 
 
 def _show(schedule: "Schedule", as_json: bool) -> None:
-    if as_json:
-        print_json(schedule.to_dict())
-    else:
-        state = f"runs next at {schedule.next_run_at}" if schedule.next_run_at else "is paused"
-        typer.echo(f"Schedule {schedule.id} {state}.")
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(_app, name="schedules", rich_help_panel="Data and models")
+    state = f"runs next at {schedule.next_run_at}" if schedule.next_run_at else "is paused"
+    print_answer(schedule, f"Schedule {schedule.id} {state}.", as_json)

@@ -25,13 +25,6 @@ Concurrency = Annotated[
     typer.Option(min=1, help="Jobs to run at once. Default: one for each core, up to 4."),
 ]
 
-PANEL = "Running the service"
-
-
-def register(app: typer.Typer) -> None:
-    for command in (serve, api, worker, scheduler, health, migrate, prune):
-        app.command(rich_help_panel=PANEL)(command)
-
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000, concurrency: Concurrency = None) -> None:
     """Run the API, workers and scheduler on this machine, with no other server."""
@@ -73,7 +66,7 @@ def scheduler() -> None:
     database, offload = connect(settings.database(), settings.database_timeout), Offload(settings)
     dispatcher = Chore("dispatcher", Broker(settings, database).deliver, 1)
     schedules = Scheduler(database, settings, offload, dispatcher.wake)
-    sweep = Sweep(database, settings.heartbeat_timeout).chore()
+    sweep = Sweep(database, settings.heartbeat_timeout)
     startup.finish()
     with running(dispatcher, sweep, offload.chore(), schedules.runs(), *schedules.chores()):
         stop.wait()
@@ -148,3 +141,6 @@ def transaction() -> AbstractContextManager["Session"]:
     if settings.database_url is None:
         migrations.upgrade(settings.database())
     return migrations.checked_transaction(connect(settings.database(), settings.database_timeout))
+
+
+COMMANDS = (serve, api, worker, scheduler, health, migrate, prune)

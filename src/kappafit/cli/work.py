@@ -2,33 +2,21 @@
 
 from typing import Annotated
 
-import typer
-
 from kappafit.cli import fields
-from kappafit.cli.fields import (
-    Data,
-    Fitting,
-    Model,
-    Regions,
-    Solved,
-    Split,
-    WarmStart,
-    of_fitting,
-    of_model,
-)
-from kappafit.cli.options import commas, given, grouped, settings
+from kappafit.cli.fields import of_fitting, of_model
+from kappafit.cli.options import commas, given, settings
 from kappafit.cli.outputs import FitOutputs, ForecastOutputs, Outputs
 from kappafit.cli.running import Run
 
 
 def fit(
-    data: Data,
-    fitting: Fitting,
-    split: Split,
+    data: fields.Data,
+    fitting: fields.Fitting,
+    split: fields.Split,
     run: Run,
     outputs: FitOutputs,
-    model: Model = None,
-    warm_start: WarmStart = None,
+    model: fields.Model = None,
+    warm_start: fields.WarmStart = None,
 ) -> None:
     """Fit a model to case counts."""
     own = given(model=model, warm_start=fields.saved_fit(warm_start))
@@ -36,7 +24,7 @@ def fit(
 
 
 def simulate(
-    solved: Solved,
+    solved: fields.Solved,
     run: Run,
     outputs: Outputs,
     change: fields.Changes = None,
@@ -51,7 +39,7 @@ def simulate(
 
 
 def analyze(
-    solved: Solved,
+    solved: fields.Solved,
     run: Run,
     outputs: Outputs,
     prcc: Annotated[int | None, of_model("Add PRCC from so many samples.", "SAMPLES")] = None,
@@ -66,7 +54,7 @@ def analyze(
 
 
 def scenarios(
-    solved: Solved,
+    solved: fields.Solved,
     run: Run,
     files: Outputs,
     scenario: Annotated[
@@ -98,9 +86,9 @@ def scenarios(
 
 
 def compare(
-    data: Data,
-    fitting: Fitting,
-    split: Split,
+    data: fields.Data,
+    fitting: fields.Fitting,
+    split: fields.Split,
     run: Run,
     outputs: Outputs,
     model: Annotated[list[str] | None, of_model("A candidate model. Repeat it for each.")] = None,
@@ -113,11 +101,11 @@ def compare(
 
 
 def backtest(
-    data: Regions,
-    fitting: Fitting,
+    data: fields.Regions,
+    fitting: fields.Fitting,
     run: Run,
     outputs: ForecastOutputs,
-    model: Model = None,
+    model: fields.Model = None,
     origins: Annotated[int | None, of_fitting("The most origins to use. Default: 12.")] = None,
     every: Annotated[int | None, of_fitting("Days between origins. Default: 7.")] = None,
     history_days: Annotated[int | None, of_fitting("Days of data before each origin.")] = None,
@@ -135,7 +123,7 @@ def backtest(
 
 
 def forecast(
-    data: Regions,
+    data: fields.Regions,
     run: Run,
     outputs: ForecastOutputs,
     horizon: Annotated[int | None, of_model("Days to forecast. Default: four periods.")] = None,
@@ -146,6 +134,4 @@ def forecast(
     run.job("forecast", data.series() | data.forecasting() | own, outputs)
 
 
-def register(app: typer.Typer) -> None:
-    for command in (fit, simulate, analyze, scenarios, compare, backtest, forecast):
-        app.command(rich_help_panel="Jobs")(grouped(command))
+COMMANDS = (fit, simulate, analyze, scenarios, compare, backtest, forecast)

@@ -11,7 +11,7 @@ from kappafit.worker.background import Chore
 log = logging.getLogger(__name__)
 
 
-class Sweep:
+class Sweep(Chore):
     """A worker cannot beat while the database is away or locked, and is not to blame for that.
 
     So a job is only a suspect after half the timeout. The other half must pass between sweeps,
@@ -19,13 +19,11 @@ class Sweep:
     """
 
     def __init__(self, database: Database, timeout: float) -> None:
+        super().__init__("sweep", self, 1)
         self._database = database
         self._half = timeout / 2
         self._suspects: dict[tuple[str, datetime | None], float] = {}
         self._swept_at = time.monotonic()
-
-    def chore(self) -> Chore:
-        return Chore("sweep", self, 1)
 
     def __call__(self) -> None:
         pause = time.monotonic() - self._swept_at
