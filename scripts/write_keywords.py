@@ -9,6 +9,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from pydantic.fields import FieldInfo
+
 import kappafit
 from kappafit.library.jobs import KINDS
 from kappafit.library.signatures import explanation, request_fields
@@ -16,12 +18,13 @@ from kappafit.schemas.base import Schema
 from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.forecast import Reported
 from kappafit.schemas.model import ModelChoice, ModelDefinition
+from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.series import Series
 from kappafit.schemas.settings import Bounds
 
 TARGET = Path(__file__).parents[1] / "src" / "kappafit" / "library" / "keywords.pyi"
 
-HEADER = '''"""The keywords of each job, for type checkers and editors.
+HEADER = '''"""The keywords of each job and of reading, for type checkers and editors.
 
 Do not edit it: change the request in `schemas`, and run `make generated`.
 """
@@ -70,6 +73,15 @@ BY_PANDAS = ("parameters", "initial")
 """The dictionaries that may be given as a pandas Series."""
 
 
+AS_TEXT = {
+    "date": ["str", "int", "Sequence[str | int]", "None"],
+    "value": ["str", "int", "None"],
+    "where": ["Mapping[str, object]", "None"],
+    "sheet": ["str", "int", "None"],
+}
+"""The options of reading that turn other forms into text."""
+
+
 def forms(annotation: Any) -> list[str]:
     """The members of the union that a caller may pass for a schema's annotation."""
     origin, inner = get_origin(annotation), get_args(annotation)
@@ -101,6 +113,23 @@ def field_forms(kind: str, name: str) -> list[str]:
     return list(dict.fromkeys(members))
 
 
+def entry(name: str, members: list[str], field: FieldInfo) -> list[str]:
+    text = textwrap.wrap(f'"""{explanation(name, field)}"""', 96, break_on_hyphens=False)
+    return [f"{name}: {' | '.join(members)}", *text]
+
+
+def reading_options() -> str:
+    """They do not pass through `plain`, so NumPy's types are out. Any text passes for a choice."""
+    body = []
+    for name, field in ReadOptions.model_fields.items():
+        members = AS_TEXT.get(name) or forms(field.annotation)
+        members = [each.replace("Integer", "int") for each in members if "np." not in each]
+        if name != "kind":
+            members = ["str" if "Literal" in each else each for each in members]
+        body += entry(name, members, field)
+    return "class Read(TypedDict, total=False):\n" + textwrap.indent("\n".join(body), "    ")
+
+
 def typed_dict(kind: str) -> str:
     """An alias for each field that may come by position, and a dictionary of the others."""
     aliases, body, generic = [], [], ""
@@ -114,14 +143,13 @@ def typed_dict(kind: str) -> str:
             continue
         if "Job" in members:
             generic = "Generic[Job], "
-        body.append(f"{name}: {' | '.join(members)}")
-        body += textwrap.wrap(f'"""{explanation(name, field)}"""', 96, break_on_hyphens=False)
+        body += entry(name, members, field)
     heading = f"class {kind.title()}(TypedDict, {generic}total=False):\n"
     return "".join([*aliases, heading, textwrap.indent("\n".join(body), "    ")])
 
 
 def source() -> str:
-    text = "\n\n".join([HEADER, *map(typed_dict, KINDS)])
+    text = "\n\n".join([HEADER, *map(typed_dict, KINDS), reading_options()])
     formatter = [sys.executable, "-m", "ruff", "format", "--stdin-filename", str(TARGET)]
     return subprocess.check_output(formatter, input=text, encoding="utf-8")
 

@@ -1,7 +1,6 @@
 """The jobs as functions that run in this process, with no server."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, Never, Unpack, cast, overload
 
 from kappafit.errors import invalid
@@ -19,7 +18,7 @@ from kappafit.library.results import (
     presentable,
 )
 from kappafit.library.signatures import shows_fields
-from kappafit.progress import Progress, Watch, silent, stoppable
+from kappafit.progress import Watch, stoppable
 from kappafit.report.results.catalog import catalog_frame
 from kappafit.report.results.diseases import disease_table
 from kappafit.schemas.model import ModelDefinition
@@ -180,14 +179,8 @@ def run(kind: str, fields: Mapping[str, Any], progress: Watch, workers: int) -> 
     """Do a job of any kind on up to `workers` cores."""
     if not isinstance(workers, int) or workers < 1:
         raise invalid("workers", f"is {workers!r}. Give a whole number, 1 or more.")
-    request = parse_request(kind, fields)
-    with _watching(progress) as shown, stoppable(shown) as report:
-        return presentable(KINDS[kind].work.run(request, report, workers))
-
-
-def _watching(progress: Watch) -> AbstractContextManager[Progress]:
-    if progress is not True:
-        return nullcontext(progress or silent)
     from kappafit.report.bar import watching
 
-    return watching(progress)
+    request = parse_request(kind, fields)
+    with watching(progress) as shown, stoppable(shown) as report:
+        return presentable(KINDS[kind].work.run(request, report, workers))

@@ -1,4 +1,4 @@
-"""The keywords of each job, for type checkers and editors.
+"""The keywords of each job and of reading, for type checkers and editors.
 
 Do not edit it: change the request in `schemas`, and run `make generated`.
 """
@@ -457,3 +457,45 @@ class Forecast(TypedDict, total=False):
     Set it to false if they are right."""
     seed: Integer
     """Seeds the trees and the fits, so that the same request gives the same result."""
+
+class Read(TypedDict, total=False):
+    date: str | int | Sequence[str | int] | None
+    """The column of dates or day numbers, by name or by position from 1; or `year + week`."""
+    value: str | int | None
+    """The column of counts, by name or by position from 1."""
+    where: Mapping[str, object] | None
+    """Keep only the rows that have these values, by column."""
+    kind: Literal["active", "new", "cumulative"] | None
+    """What the values count. Default: `active`, or `new` for a line list."""
+    start: datetime.date | str | None
+    """The first date to keep."""
+    end: datetime.date | str | None
+    """The last date to keep."""
+    aggregate: str | None
+    """How to combine several rows of one date. `count` counts the rows of a line list."""
+    gaps: str | None
+    """What a date without a row means for `new` counts; `included` is counted in the next row."""
+    active_days: int | None
+    """Turn `new` or `cumulative` counts into active ones: the cases of the last so many days."""
+    increments: bool | None
+    """Turn a `cumulative` count into `new` ones: its rise from each date to the next."""
+    resample: str | None
+    """Turn daily counts into those of whole weeks or months."""
+    dated_by: str | None
+    """Whether a date in the file is the first or the last day of the period that is counted."""
+    date_unit: str | None
+    """What the numbers in the `date` column count, where neither name nor values show it."""
+    weeks: str | None
+    """How weeks are numbered: `iso` weeks end on Sunday, `mmwr` weeks on Saturday."""
+    day_first: bool | None
+    """Whether 01/06/2022 is the first of June. Default: decided from the whole column."""
+    year: int | None
+    """The year of the earliest date, where dates give no year or only two digits of it."""
+    sheet: str | int | None
+    """The sheet of a workbook, or the table in a JSON or R file, by name or by position from 1."""
+    encoding: str | None
+    """The text encoding, such as `cp949`."""
+    separator: str | None
+    """The character between columns, or `tab`, or `whitespace`."""
+    decimal: str | None
+    """The decimal mark. The other one separates thousands."""

@@ -169,16 +169,8 @@ class ForecastResult(forecast.ForecastResult, Result):
     """What `forecast` returns: quantiles for each series, and what each member said."""
 
 
-PUBLIC: dict[type[Schema], type[Schema]] = {
-    fit_result.FitResult: FitResult,
-    simulation.SimulationResult: SimulationResult,
-    analysis.AnalysisResult: AnalysisResult,
-    scenarios.ScenariosResult: ScenariosResult,
-    comparison.Standing: Standing,
-    comparison.ComparisonResult: ComparisonResult,
-    backtest.BacktestResult: BacktestResult,
-    forecast.ForecastResult: ForecastResult,
-}
+_CLASSES: list[type[Schema]] = [*Result.__subclasses__(), Standing]
+PUBLIC = {each.__bases__[0]: each for each in _CLASSES}
 """The public class of each data class that is a result, or holds one."""
 
 

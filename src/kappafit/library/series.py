@@ -3,22 +3,20 @@
 Each imports what it needs, so that holding a series loads neither pandas nor matplotlib.
 """
 
-import datetime
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from kappafit.errors import InputError
 from kappafit.library.signatures import shows_options
 from kappafit.schemas import series as data
 from kappafit.schemas.reading import ReadOptions
 from kappafit.schemas.result import Notice
-from kappafit.schemas.series import Kind
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from kappafit.library import keywords
     from kappafit.reading.read import Source
     from kappafit.report.plotting.layout import GivenAxes
 
@@ -73,40 +71,15 @@ def public(series: data.Series) -> Series:
 
 
 @shows_options
-def read_series(
-    path_or_url: "Source",
-    *,
-    date: str | int | Sequence[str | int] | None = None,
-    value: str | int | None = None,
-    where: Mapping[str, object] | None = None,
-    kind: Kind | None = None,
-    start: str | datetime.date | None = None,
-    end: str | datetime.date | None = None,
-    aggregate: str | None = None,
-    gaps: str | None = None,
-    active_days: int | None = None,
-    increments: bool | None = None,
-    resample: str | None = None,
-    dated_by: str | None = None,
-    date_unit: str | None = None,
-    weeks: str | None = None,
-    day_first: bool | None = None,
-    year: int | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-) -> Series:
+def read_series(path_or_url: "Source", **options: "Unpack[keywords.Read]") -> Series:
     """Read one series from a file, a URL or a pandas DataFrame.
 
     An option is needed only where the table leaves a real choice; the `InputError` then names the
     option and lists the choices. Whatever was assumed is told through `warnings.warn`.
     """
-    given = locals()
-    options = ReadOptions.parse({name: given[name] for name in ReadOptions.model_fields})
     from kappafit.reading.read import read_source
 
-    reading = read_source(path_or_url, options)
+    reading = read_source(path_or_url, ReadOptions.parse(options))
     _warn(reading.warnings)
     return public(reading.series)
 

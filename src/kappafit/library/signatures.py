@@ -49,11 +49,7 @@ def shows_fields(function: _Function) -> _Function:
     *own, _ = (each.replace(annotation=each.empty) for each in signature.parameters.values())
     by_position = {each.name: each for each in own if each.kind is not each.KEYWORD_ONLY}
     by_name = own[len(by_position) :]
-    keywords = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
-        for name, field in fields.items()
-        if name not in by_position
-    ]
+    keywords = [_keyword(name, field) for name, field in fields.items() if name not in by_position]
 
     @functools.wraps(function)
     def call(*given: Any, **named: Any) -> Any:
@@ -71,12 +67,18 @@ def shows_fields(function: _Function) -> _Function:
 
 
 def shows_options(function: _Function) -> _Function:
-    """Put what each option of reading means in the docstring of `function`."""
-    fields = ReadOptions.model_fields
-    named = [name for name in inspect.signature(function).parameters if name in fields]
-    texts = {name: " ".join((fields[name].description or "").split()) for name in named}
+    """Put the options of reading in the signature and the docstring of `function`."""
+    signature, fields = inspect.signature(function), ReadOptions.model_fields
+    source, _ = signature.parameters.values()
+    ordered = [source, *(_keyword(name, field) for name, field in fields.items())]
+    vars(function)["__signature__"] = signature.replace(parameters=ordered)
+    texts = {name: explanation(name, field) for name, field in fields.items()}
     function.__doc__ = _with_parameters(function, texts)
     return function
+
+
+def _keyword(name: str, field: FieldInfo) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default)
 
 
 def _with_parameters(function: Callable[..., Any], texts: dict[str, str]) -> str:
