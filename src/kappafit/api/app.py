@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.openapi.constants import REF_TEMPLATE
 
 from kappafit import __version__
 from kappafit.api import catalog, datasets, diseases, health, jobs, metrics, schedules, workbench
@@ -30,17 +31,12 @@ class _Api(FastAPI):
     def openapi(self) -> dict[str, Any]:
         """The first call takes a second or two, so it is never made on the event loop."""
         with self._describing:
-            return self.openapi_schema or self._described()
-
-    def _described(self) -> dict[str, Any]:
-        description = super().openapi()
-        # FastAPI would file it under application/json, which refusals are not.
-        document = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
-        description["components"]["schemas"] |= {
-            **document.pop("$defs"),
-            "ProblemDocument": document,
-        }
-        return description
+            description = super().openapi()
+            if "ProblemDocument" not in (schemas := description["components"]["schemas"]):
+                # FastAPI would file it under application/json, which refusals are not.
+                document = ProblemDocument.model_json_schema(ref_template=REF_TEMPLATE)
+                schemas |= {**document.pop("$defs"), "ProblemDocument": document}
+            return description
 
 
 def create_app(parts: Parts, is_stopping: Callable[[], bool], lifespan: Any) -> FastAPI:

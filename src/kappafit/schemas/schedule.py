@@ -35,7 +35,22 @@ class Webhook(Schema):
     """Signs each report. It is required, and never shown again."""
 
 
-class _OfOneJob(Schema):
+class ScheduleChange(Schema):
+    """Each field given replaces the stored one; null removes it."""
+
+    name: Label | None = None
+    cron: Label | None = None
+    """Minute, hour, day, month and weekday, in `timezone`."""
+    every_seconds: Interval | None = None
+    """In place of `cron`."""
+    timezone: Label | None = None
+    fit: FitRequest | None = None
+    forecast: ForecastRequest | None = None
+    """In place of `fit`. Each run also scores the earlier ones against the latest data."""
+    source: Source | None = None
+    webhook: Webhook | None = None
+    paused: bool | None = None
+
     @model_validator(mode="before")
     @classmethod
     def _drop_empty_fit(cls, given: Any) -> Any:
@@ -45,7 +60,7 @@ class _OfOneJob(Schema):
         return given
 
 
-class ScheduleRequest(_OfOneJob):
+class ScheduleRequest(ScheduleChange):
     model_config = ConfigDict(
         json_schema_extra={
             "examples": [
@@ -54,17 +69,7 @@ class ScheduleRequest(_OfOneJob):
         }
     )
 
-    name: Label | None = None
-    cron: Label | None = None
-    """Minute, hour, day, month and weekday, in `timezone`."""
-    every_seconds: Interval | None = None
-    """In place of `cron`."""
     timezone: Label = "UTC"
-    fit: FitRequest | None = None
-    forecast: ForecastRequest | None = None
-    """In place of `fit`. Each run also scores the earlier ones against the latest data."""
-    source: Source | None = None
-    webhook: Webhook | None = None
     paused: bool = False
 
     @model_validator(mode="after")
@@ -74,20 +79,6 @@ class ScheduleRequest(_OfOneJob):
         if (self.fit is None) == (self.forecast is None):
             raise refuse("fit", say("or {forecast} must be given, and not both."))
         return self
-
-
-class ScheduleChange(_OfOneJob):
-    """Each field given replaces the stored one; null removes it."""
-
-    name: Label | None = None
-    cron: Label | None = None
-    every_seconds: Interval | None = None
-    timezone: Label | None = None
-    fit: FitRequest | None = None
-    forecast: ForecastRequest | None = None
-    source: Source | None = None
-    webhook: Webhook | None = None
-    paused: bool | None = None
 
 
 class Schedule(Schema):

@@ -3,23 +3,14 @@
 import re
 import secrets
 from collections.abc import Sequence
+from typing import Any
 
 from sqlalchemy import exists, or_, select
 from sqlalchemy.orm import Session
 
 from kappafit.errors import InputError, suggest
 from kappafit.store.database import change, digest
-from kappafit.store.tables import (
-    ANONYMOUS,
-    DatasetRow,
-    DeletedDatasetRow,
-    JobDatasetRow,
-    JobRow,
-    JobSizeRow,
-    KeyRow,
-    ScheduleRow,
-    now,
-)
+from kappafit.store.tables import ANONYMOUS, KeyRow, Row, ScheduleRow, TurnRow, now
 
 _VALID = KeyRow.revoked_at.is_(None)
 
@@ -44,7 +35,8 @@ def adopt_unowned(session: Session, name: str) -> bool:
     """Give the first key what was made before it, which nobody could reach otherwise."""
     if len(all_keys(session)) > 1:
         return False
-    owned = (JobRow, JobSizeRow, JobDatasetRow, DatasetRow, DeletedDatasetRow, ScheduleRow)
+    tables: list[Any] = Row.__subclasses__()
+    owned = [table for table in tables if hasattr(table, "owner") and table is not TurnRow]
     return sum(change(session, table, table.owner == ANONYMOUS, owner=name) for table in owned) > 0
 
 

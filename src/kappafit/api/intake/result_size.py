@@ -70,11 +70,8 @@ def _count(request: Schema) -> tuple[float, str, str]:
             )
             return _fit(request, Candidate(), "standard"), "series", remedy
         case ComparisonRequest():
-            return (
-                _comparison(request),
-                "series",
-                say("Compare fewer candidates, or set {train_days}"),
-            )
+            remedy = say("Compare fewer candidates, or set {train_days}")
+            return _comparison(request), "series", remedy
         case ForecastRequest():
             return _forecast(request), "series", say("Lower {horizon}, or give fewer series")
         case BacktestRequest(forecast=ForecastRequest() as asked):

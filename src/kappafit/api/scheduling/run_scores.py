@@ -2,22 +2,20 @@
 
 from sqlalchemy import select
 
-from kappafit.schemas.base import Schema
 from kappafit.schemas.forecast import ForecastRequest, ForecastResult
 from kappafit.store import schedules
 from kappafit.store.database import Database, change
-from kappafit.store.tables import JobRow, RunRow
+from kappafit.store.tables import JobRow, Json, RunRow
 
 _RUNS = 120
 """Those of a daily schedule settle within this many, up to a horizon of three months."""
 
 
-def score_runs(database: Database, schedule: str, latest: Schema) -> None:
+def score_runs(database: Database, schedule: str, latest: Json) -> None:
     from kappafit.forecasting.regions import Regions
     from kappafit.forecasting.verification import verify
 
-    assert isinstance(latest, ForecastRequest)
-    truth = Regions(latest).series
+    truth = Regions(ForecastRequest.parse(latest)).series
     with database() as session:
         runs = schedules.unsettled_forecasts(session, schedule, _RUNS)
     for number, job in runs:

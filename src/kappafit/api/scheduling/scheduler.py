@@ -122,9 +122,7 @@ def _submit(workspace: Workspace, owner: str, kind: JobKind, request: Json, run:
     with workspace.database() as session:
         draft = intake.prepare(session, settings, owner, kind, request)
         if kind.name == "forecast":
-            score_runs(
-                workspace.database, run.schedule, kind.request.parse(draft.row.whole_request)
-            )
+            score_runs(workspace.database, run.schedule, draft.row.whole_request)
         fingerprint = digest(draft.row.request)
         names = intake.dataset_names(request)
         version = datasets.find(session, owner, names[0]).version if names else None
