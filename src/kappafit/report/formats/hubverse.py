@@ -14,16 +14,6 @@ from kappafit.schemas.forecast import ForecastResult, SeriesForecast
 from kappafit.schemas.hubs import HUBS, HubRules
 from kappafit.text import say
 
-_COLUMNS = (
-    "reference_date",
-    "location",
-    "horizon",
-    "target",
-    "target_end_date",
-    "output_type",
-    "output_type_id",
-    "value",
-)
 _STEPS = {1: "day", 7: "wk", 30: "month"}
 _KINDS = {"active": "prev", "new": "inc", "cumulative": "cum"}
 
@@ -67,8 +57,8 @@ def to_hubverse(
         for each in forecasts
         for row in _rows(each, location, target, reference, HUBS[hub] if hub else None)
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS)
-    if table.duplicated(list(_COLUMNS[:-1])).any():
+    table = pd.DataFrame(rows)
+    if table.drop(columns="value").duplicated().any():
         raise InputError(
             "location",
             say("{location} and {target} would name several series alike. Leave them out."),
@@ -116,7 +106,7 @@ def _rows(
     target: str | None,
     reference: datetime.date | None,
     rules: HubRules | None,
-) -> Iterator[tuple[object, ...]]:
+) -> Iterator[dict[str, object]]:
     name, kind, observe, origin, dates, quantiles = forecast
     if quantiles is None:
         raise InputError(
@@ -163,17 +153,16 @@ def _rows(
         if rules and horizon not in rules.horizons:
             continue
         for level, values in quantiles.items():
-            value = max(round(values[index]), 0) if rules else values[index]
-            yield (
-                reference,
-                location or name,
-                horizon,
-                target,
-                date,
-                "quantile",
-                float(level),
-                value,
-            )
+            yield {
+                "reference_date": reference,
+                "location": location or name,
+                "horizon": horizon,
+                "target": target,
+                "target_end_date": date,
+                "output_type": "quantile",
+                "output_type_id": float(level),
+                "value": max(round(values[index]), 0) if rules else values[index],
+            }
 
 
 def _step(gaps: list[int]) -> int:

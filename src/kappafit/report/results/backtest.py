@@ -106,22 +106,20 @@ def frame(result: BacktestResult) -> "pd.DataFrame":
     import pandas as pd
 
     blocks = [
-        pd.DataFrame(
-            {
-                **({"series": each.series} if each.series else {}),
-                "origin": each.origin,
-                "date" if each.dates else "day": times(each),
-                "horizon": each.horizons,
-                "forecaster": name,
-                "observed": pd.Series(each.observed, dtype=float),
-                "point": said.point,
-                **{f"q{level}": row for level, row in (said.quantiles or {}).items()},
-            }
-        )
+        {
+            **({"series": each.series} if each.series else {}),
+            "origin": each.origin,
+            "date" if each.dates else "day": times(each),
+            "horizon": each.horizons,
+            "forecaster": name,
+            "observed": pd.Series(each.observed, dtype=float),
+            "point": said.point,
+            **{f"q{level}": row for level, row in (said.quantiles or {}).items()},
+        }
         for each in result.forecasts
         for name, said in each.predictions.items()
     ]
-    return pd.concat(blocks, ignore_index=True)
+    return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
 
 
 def figures(result: BacktestResult) -> dict[str, Drawing]:

@@ -148,17 +148,15 @@ def frame(result: ForecastResult) -> "pd.DataFrame":
     import pandas as pd
 
     blocks = [
-        pd.DataFrame(
-            {
-                "series": series.name,
-                "date" if series.forecast.dates else "day": times(series.forecast),
-                "point": series.forecast.point,
-                **{f"q{level}": row for level, row in (series.forecast.quantiles or {}).items()},
-            }
-        )
+        {
+            "series": series.name,
+            "date" if series.forecast.dates else "day": times(series.forecast),
+            "point": series.forecast.point,
+            **{f"q{level}": row for level, row in (series.forecast.quantiles or {}).items()},
+        }
         for series in result.series
     ]
-    return pd.concat(blocks, ignore_index=True)
+    return pd.concat(map(pd.DataFrame, blocks), ignore_index=True)
 
 
 def figures(result: ForecastResult) -> dict[str, Drawing]:

@@ -10,12 +10,7 @@ from kappafit.report.plotting.axes import count_axis
 from kappafit.report.results import cautions
 from kappafit.report.results.run_times import numbering, own_column, shown
 from kappafit.report.wording import Cell, Share, count_with, moment, quoted
-from kappafit.schemas.scenarios import (
-    BedAllocation,
-    Outcome,
-    ScenarioRun,
-    ScenariosResult,
-)
+from kappafit.schemas.scenarios import BedAllocation, Outcome, ScenarioRun, ScenariosResult
 
 if TYPE_CHECKING:
     import pandas as pd
