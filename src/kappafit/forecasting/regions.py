@@ -187,8 +187,7 @@ def _as_reported(
 def _check(field: str, series: Series, first: Series) -> None:
     if series.values is None:
         raise invalid(
-            f"{field}.dataset",
-            "names a dataset, which only a server has. Give dates and values.",
+            f"{field}.dataset", "names a dataset, which only a server has. Give dates and values."
         )
     if series.model_times is not None:
         raise invalid(

@@ -126,7 +126,8 @@ class _Reader:
             raise self.mistake(0, "it is nested too deeply. Simplify it.") from None
         return self.visit(tree.body, 0)
 
-    def mistake(self, offset: int, reason: str) -> InputError:
+    def mistake(self, place: ast.expr | int, reason: str) -> InputError:
+        offset = place if isinstance(place, int) else place.col_offset
         reached = [token.start() for start, token in self.tokens.items() if start <= offset]
         shown = self.text if len(self.text) <= 200 else f"{self.text[:200]}..."
         position = max(reached, default=0) + 1
@@ -136,26 +137,18 @@ class _Reader:
         if isinstance(node, ast.Name):
             return self.leaf(node)
         if depth > MAX_DEPTH:
-            raise self.mistake(
-                node.col_offset, f"it is over {MAX_DEPTH} operations deep. Simplify it."
-            )
+            raise self.mistake(node, f"it is over {MAX_DEPTH} operations deep. Simplify it.")
         build, operands = self.operation(node)
         terms = [self.visit(operand, depth + 1) for operand in operands]
         size, height = 1 + sum(t.size for t in terms), 1 + max(t.depth for t in terms)
         if size > MAX_SIZE or height > 2 * MAX_DEPTH:
-            raise self.mistake(
-                node.col_offset, "it is too large with its helpers written out. Simplify it."
-            )
+            raise self.mistake(node, "it is too large with its helpers written out. Simplify it.")
         values = [term.value for term in terms]
         if build is operator.pow and values[1].is_Number and abs(values[1]) > MAX_EXPONENT:
-            raise self.mistake(
-                operands[1].col_offset, f"the exponent is over {MAX_EXPONENT}. Lower it."
-            )
+            raise self.mistake(operands[1], f"the exponent is over {MAX_EXPONENT}. Lower it.")
         value = build(*values)
         if not all(_is_usable(number) for number in value.atoms(symengine.Number)):
-            raise self.mistake(
-                node.col_offset, "the value is infinite or not real. Check the numbers."
-            )
+            raise self.mistake(node, "the value is infinite or not real. Check the numbers.")
         return Term(value, size, height)
 
     def leaf(self, node: ast.Name) -> Term:
@@ -163,12 +156,12 @@ class _Reader:
         if token.lastgroup == "name":
             if token[0] not in self.scope:
                 raise self.mistake(
-                    node.col_offset, f"'{token[0]}' is not defined. {suggest(token[0], self.scope)}"
+                    node, f"'{token[0]}' is not defined. {suggest(token[0], self.scope)}"
                 )
             return self.scope[token[0]]
         number = float(token[0])
         if not math.isfinite(number):
-            raise self.mistake(node.col_offset, "the number is too large. Lower it.")
+            raise self.mistake(node, "the number is too large. Lower it.")
         exact = number.is_integer() and number <= 1000
         return Term(symengine.Integer(int(number)) if exact else symengine.RealDouble(number))
 
@@ -178,9 +171,7 @@ class _Reader:
         if isinstance(node, ast.UnaryOp):
             return operator.neg if isinstance(node.op, ast.USub) else operator.pos, [node.operand]
         if not isinstance(node, ast.Call) or not isinstance(node.func, ast.Name) or node.keywords:
-            raise self.mistake(
-                node.col_offset, f"it cannot be read. Write every product with *. {_ALLOWED}"
-            )
+            raise self.mistake(node, f"it cannot be read. Write every product with *. {_ALLOWED}")
         name = self.tokens[node.func.col_offset][0]
         if name in _UNARY and len(node.args) == 1:
             return _UNARY[name], node.args
@@ -193,7 +184,7 @@ class _Reader:
         else:
             remedy = "Write a product with *." if name in self.scope else suggest(name, FUNCTIONS)
             reason = f"'{name}' is not a function. {remedy}"
-        raise self.mistake(node.col_offset, reason)
+        raise self.mistake(node, reason)
 
 
 def _is_usable(number: Expression) -> bool:

@@ -232,7 +232,7 @@ def _search(
 
 
 def _with_likeliest_dispersions(objective: Objective, vector: Floats) -> Objective:
-    if not objective.estimates_dispersions:
+    if not any(term.dispersions for term in objective.terms):
         return objective
     means = objective.predict(objective.transform.point(vector), FINE)
     pairs = zip(objective.terms, means, strict=True)

@@ -64,10 +64,6 @@ class Objective:
     def dispersions(self) -> list[float]:
         return [term.counts.dispersion for term in self.terms]
 
-    @property
-    def estimates_dispersions(self) -> bool:
-        return any(term.dispersions for term in self.terms)
-
     def log_likelihood(self, means: list[Floats]) -> float:
         """Each series has its likeliest noise level, but those of a plain sum share one."""
         pairs = list(zip(self.terms, means, strict=True))
@@ -106,11 +102,9 @@ class Objective:
     def log_loss(self, vector: Floats, tolerance: float) -> float:
         """The loss `log`, which tells a curve of the right shape from a flat one."""
         means = self.predict(self.transform.point(vector), tolerance)
-        total = 0.0
-        for term, mean in zip(self.terms, means, strict=True):
-            residuals = term.unscaled_residuals(mean.values, "log")
-            total += float(residuals.dot(residuals))
-        return total
+        pairs = zip(self.terms, means, strict=True)
+        residuals = (term.unscaled_residuals(mean.values, "log") for term, mean in pairs)
+        return sum(float(each.dot(each)) for each in residuals)
 
     @cached_property
     def _least_loss(self) -> float:

@@ -42,13 +42,8 @@ class Draft:
     def fresh(self, name: str) -> str:
         """A name like this one that the model does not use."""
         own = self.definition
-        while name in {
-            *own.compartments,
-            *own.parameters,
-            *own.inputs,
-            *own.helpers,
-            *self.outputs,
-        }:
+        taken = {*own.compartments, *own.parameters, *own.inputs, *own.helpers, *self.outputs}
+        while name in taken:
             name += "_"
         return name
 

@@ -101,11 +101,7 @@ def _is_last_week(label: str) -> bool:
 
 
 def header_times(
-    table: RawTable,
-    dated: list[int],
-    values: Floats,
-    options: ReadOptions,
-    notices: list[Notice],
+    table: RawTable, dated: list[int], values: Floats, options: ReadOptions, notices: list[Notice]
 ) -> tuple[Times, Mask, int | None]:
     """The times of the cells, column by column; which cells have one; and any column of years."""
     names = [table.names[column] for column in dated]
