@@ -1,6 +1,6 @@
 """How often the check of a series' kind doubts the right kind, and how often a wrong one.
 
-python -m benchmarks.kinds [simulated] [real]   (default: both)
+python -m benchmarks.kinds [simulated] [real] [modelled]   (default: all)
 
 The check's constants were chosen on the outbreaks of seeds below `FIRST_SEED`.
 """
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+import kappafit
 from benchmarks import forecast_data as data
 from benchmarks.shared import SHARED
 from kappafit.counts.kind import find_doubt
@@ -91,6 +92,28 @@ def simulated(first: int = FIRST_SEED) -> Iterator[tuple[str, pd.Series]]:
         yield from outbreak(seed).items()
 
 
+def model_curve(seed: int) -> pd.Series:
+    """A modeller's test data: an SIR's active cases, with Poisson or negative binomial noise."""
+    rng = np.random.default_rng(seed)
+    gamma, r0 = rng.uniform(0.1, 0.5), rng.uniform(1.5, 4)
+    rates = {"beta": r0 * gamma, "gamma": gamma}
+    ill, order = 10 ** rng.uniform(-4, -2), rng.choice([1, 1, 0.9, 0.8])
+    initial = {"S": 1 - ill, "I": ill, "R": 0}
+    run = kappafit.simulate("sir", parameters=rates, initial=initial, order=order, days=DAYS)
+    curve = np.array(run.outputs["active"]).clip(0)
+    # From just before the peak to long after it.
+    length = max(21, int(curve.argmax() * rng.uniform(0.8, 4)))
+    means = curve[:length] / curve.max() * 10 ** rng.uniform(2, 5)
+    if rng.random() < 2 / 3:
+        k = np.exp(rng.uniform(np.log(30), np.log(200)))
+        means = rng.gamma(k, means / k)
+    return pd.Series(rng.poisson(means), pd.date_range("2021-01-04", periods=len(means)))
+
+
+def modelled(first: int = FIRST_SEED) -> Iterator[tuple[str, pd.Series]]:
+    return (("active", model_curve(seed)) for seed in range(first, first + OUTBREAKS))
+
+
 def _real_series() -> dict[str, list[pd.Series]]:
     def read(file: str) -> pd.DataFrame:
         rows = pd.read_csv(SHARED / "data" / file, index_col=0, parse_dates=True)
@@ -143,7 +166,7 @@ def report(windows: Iterable[tuple[str, pd.Series]]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (simulated, real)}
+    parts = {each.__name__: each for each in (simulated, real, modelled)}
     for part in sys.argv[1:] or parts:
         print(f"{part.capitalize()} series, share doubted")
         report(parts[part]())

@@ -29,12 +29,14 @@ def outbreak(seed, mean):
     return {"new": new, "active": ill, "cumulative": new.cumsum()}
 
 
-@pytest.mark.parametrize("mean", [WAVE * WEEK, WAVE / 200], ids=["large", "small"])
+@pytest.mark.parametrize(("mean", "weekly"), [(WAVE * WEEK, True), (WAVE / 200, False)])
 @pytest.mark.parametrize("seed", range(10))
-def test_each_kind_of_a_whole_outbreak_is_told_from_the_others(seed, mean):
+def test_each_kind_of_a_whole_outbreak_is_told_from_the_others(seed, mean, weekly):
     for kind, values in outbreak(seed, mean).items():
         for stated in ("active", "new", "cumulative"):
-            silent = stated == kind or (kind, stated) == ("active", "new")
+            # Without weekdays, new cases look like active ones with counting noise.
+            alike = [("active", "new"), *[("new", "active")] * (not weekly)]
+            silent = stated == kind or (kind, stated) in alike
             assert likely(values, stated) == (None if silent else kind), (kind, stated)
 
 
@@ -83,8 +85,13 @@ def test_windows_of_simulated_outbreaks_are_seldom_doubted_unless_their_kind_is_
     assert share["active", "active"] <= 0.1
     assert share["cumulative", "cumulative"] <= 0.03
     assert share["cumulative", "active"] > 0.75
-    assert share["new", "active"] > 0.35
+    assert share["new", "active"] > 0.1
     assert min(share["new", "cumulative"], share["active", "cumulative"]) > 0.85
+
+
+def test_a_model_s_active_cases_with_counting_noise_are_not_doubted():
+    doubted = [likely(kinds.model_curve(seed), "active") for seed in range(20_000, 20_150)]
+    assert sum(map(bool, doubted)) <= 3
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1 / 997, 1e9])
@@ -98,7 +105,7 @@ def test_the_remedy_drops_the_options_of_new_counts():
     assert doubt.remedy == {
         "series": {"kind": "cumulative", "period": None, "weekday_effect": False}
     }
-    assert "“Sud” is new cases" in doubt.message
+    assert "The values of “Sud” were given as new cases" in doubt.message
     assert doubt.remedy_label == "Take them as running totals"
     assert [(each.field, each.value) for each in doubt.text.mentions] == [("kind", "cumulative")]
 

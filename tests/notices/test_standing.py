@@ -1,8 +1,10 @@
 """One judge says what may be quoted, and every surface repeats it."""
 
+import numpy as np
 import pytest
 
 import kappafit
+from benchmarks import small_outbreaks
 from kappafit.cli.printing import print_items
 from kappafit.client.tables import table
 from kappafit.notices.codes import CODES
@@ -151,6 +153,44 @@ def test_an_estimate_against_its_prior_is_barred_as_its_warning_says():
     )
     assert result.warns("prior_conflict")
     assert [result.r0.quotable, result.parameters["gamma"].quotable] == [False, False]
+
+
+@pytest.mark.parametrize(("median", "contradicted"), [(0.05, True), (0.21, False)])
+def test_a_tight_prior_that_holds_against_the_data_is_barred(median, contradicted):
+    truth = {"parameters": {"beta": 0.5, "gamma": 0.2}, "initial": {"S": 19980, "I": 20, "R": 0}}
+    ill = kappafit.simulate("sir", **truth, order=1, days=59).outputs["active"]
+    series = {"days": range(60), "values": np.random.default_rng(0).poisson(ill).tolist()}
+    known = {"gamma": {"prior": {"median": median, "sd": 0.05}}}
+    result = kappafit.fit("sir", series, loss="poisson", order=1, parameters=known)
+    assert result.parameters["gamma"].value == pytest.approx(median, rel=0.19)
+    assert result.warns("prior_conflict") == contradicted != result.r0.quotable
+
+
+@pytest.mark.parametrize("seed", [1014, 1035, 1093])
+def test_rates_that_run_to_their_bounds_without_priors_do_not_contradict_them(seed):
+    truth = small_outbreaks.outbreak(seed)
+    result = kappafit.fit("seir", truth.series, disease=truth.disease, loss="negbin", order=1)
+    assert not result.warns("prior_conflict")
+
+
+@pytest.mark.parametrize("asked", [{}, {"initial": {"S": {"min": 100}}}])
+def test_the_susceptible_are_no_number_of_people_if_the_population_is_not(fit, asked):
+    result = flawed(
+        fit,
+        warnings=warning("cases_exceed_population"),
+        initial={name: each.to_dict() | {"fitted": True} for name, each in fit.initial.items()},
+        population=fit.population.to_dict() | {"fitted": True},
+        provenance=fit.provenance.to_dict() | {"request": asked},
+    )
+    assert standing(result.population) == (False, "not a number of people")
+    assert standing(result.initial["S"]) == standing(result.population)
+    assert standing(result.initial["I"]) == standing(result.r0) == SURE
+
+
+def test_a_table_promises_intervals_only_if_it_has_them(fit):
+    for result, promised in (fit, True), (fit.refit(uncertainty="none"), False):
+        assert ("with 95% intervals" in result.summary()) == promised
+        assert ("with 95% intervals" in result.to_latex()) == promised
 
 
 def test_a_stand_in_population_and_a_mean_of_orders_are_not_estimates(fit):

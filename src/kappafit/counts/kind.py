@@ -8,8 +8,9 @@ Student's t distribution about a mean m that earlier flows predict, with the squ
 
 of those who come, those who leave, and overdispersion. A few flows are corrections of any size,
 and only by those does a total fall. A kind's likelihood is the mean over its s, φ and predictors.
-Active cases may also be a smooth level, as a survey or a fixed stay gives: s = 0 with a small φ,
-and counting noise only in the few who come and go each day, if any.
+Active cases may also be a smooth level, as a survey or a fixed stay gives: s = 0 with a modest φ,
+and counting noise in all of them, in the few who come and go each day, or in none. So new cases
+differ from them only by weekdays or wilder noise.
 benchmarks/kinds.py measures the check, whose constants were chosen on its simulations.
 """
 
@@ -32,7 +33,7 @@ _STAYS = np.array([3.0, 7.0, 16.0])
 """Mean days for which a case is active."""
 _DISPERSIONS = np.append(0, 0.005 * 2.0 ** np.arange(-2, 9))
 """φ, from a model's output to a flow that is mostly noise."""
-_SURVEY_ERROR = 0.16
+_SURVEY_ERROR = 0.32
 """The largest φ of a level that is measured afresh on each date."""
 _CORRECTIONS = 0.05
 """Their share of the flows."""
@@ -52,13 +53,13 @@ _IN_WORDS: dict[Kind, str] = {
 
 class KindDoubt(NamedTuple):
     sign: str
-    """What the values do, to follow "its values"."""
+    """What the values do, to follow "the values"."""
     likely: Kind
     otherwise: tuple[Kind, ...] = ()
     """What else they do not rule out."""
 
     def fact(self, series: Series, name: str) -> str:
-        return f"The kind of {name} is {_IN_WORDS[series.kind]}, but its values {self.sign}."
+        return f"The values of {name} were given as {_IN_WORDS[series.kind]}, but {self.sign}."
 
     @property
     def advice(self) -> str:
@@ -94,9 +95,9 @@ def find_doubt(series: Series) -> KindDoubt | None:
     if len(values) <= WEEK or values.min() < 0 or not np.ptp(values):
         return None
     spacing = usual_spacing(series, days)
-    scores = _scores(values / max(one_case(values), 1e-12 * values.max()), days, spacing)
-    # Agencies give active cases daily, and most other tables count new ones.
-    kinds: list[Kind] = ["active", "new"] if spacing <= 1 else ["new", "active"]
+    scores, noisy = _scores(values / max(one_case(values), 1e-12 * values.max()), days, spacing)
+    # Agencies give active cases daily, without counting noise. Most other tables count new ones.
+    kinds: list[Kind] = ["active", "new"] if spacing <= 1 and not noisy else ["new", "active"]
     # Faulty last reports pass for corrections, so a total is offered only where one has built up.
     if values[-1] - values[0] > np.ptp(values) / 2:
         kinds.insert(0 if scores["cumulative"] > scores["new"] else 2, "cumulative")
@@ -107,21 +108,26 @@ def find_doubt(series: Series) -> KindDoubt | None:
     return KindDoubt(f"look more like {_IN_WORDS[likely]}", likely, tuple(others))
 
 
-def _scores(cases: Floats, days: Floats, spacing: float) -> dict[Kind, float]:
-    """Log likelihoods. A kind that can pass for another scores at least as well as that one."""
+def _scores(cases: Floats, days: Floats, spacing: float) -> tuple[dict[Kind, float], bool]:
+    """Log likelihoods, and whether the values clearly have the noise of counts made afresh.
+
+    A kind that can pass for another scores at least as well as that one.
+    """
     scored = partial(_log_likelihoods, cases, days, spacing)
-    survey = np.array(
-        [scored(0, turnover)[_DISPERSIONS <= _SURVEY_ERROR] for turnover in (0, *(1 / _STAYS[1:]))]
-    )
+    counts = scored(0)
+    smooth = [scored(0, turnover) for turnover in (0, *(1 / _STAYS[1:]))]
+    survey = np.array([counts, *smooth])[:, _DISPERSIONS <= _SURVEY_ERROR]
     register = np.array([scored(share) for share in np.exp(-spacing / _STAYS)])
     active = max(_mean(survey), _mean(register))
+    noisy = _mean(counts) > max(_mean(survey[1:]), _mean(register)) + np.log(_ODDS)
     # A moving average of new cases is an active count, whose stay is its window.
-    new = max(_mean(scored(0)), active)
+    new = max(_mean(counts), active)
     if spacing == 1 and _follows_weekdays(days, cases):
         active = -np.inf
     total = _mean(scored(1))
-    never_falls = np.all(np.diff(cases) >= 0)
-    return {"active": active, "new": new, "cumulative": max(total, new) if never_falls else total}
+    if np.all(np.diff(cases) >= 0):
+        total = max(total, new)
+    return {"active": active, "new": new, "cumulative": total}, bool(noisy)
 
 
 def _log_likelihoods(

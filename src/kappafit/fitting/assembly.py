@@ -9,6 +9,7 @@ from kappafit.fitting.diagnostics.fit_checks import fit_findings
 from kappafit.fitting.diagnostics.metrics import score
 from kappafit.fitting.diagnostics.misfit import Judgement
 from kappafit.fitting.diagnostics.precision_checks import forecast_findings
+from kappafit.fitting.diagnostics.prior_checks import prior_findings
 from kappafit.fitting.diagnostics.quality import Agreement
 from kappafit.fitting.estimate import ORDER, POPULATION, Fitted
 from kappafit.fitting.problem.prediction import FINE, FINEST
@@ -64,6 +65,7 @@ def assemble(fit: Fit, forecasts: Forecasts) -> schema.FitResult:
         *forecasts.doubts,
         *run_warnings(fitted.values),
         *fit_findings(fitted),
+        *prior_findings(fitted, assessment.identifiability is not None),
         *judgement.findings,
         *assessment.findings,
         *forecast_findings(fitted, assessment.intervals),

@@ -10,7 +10,7 @@ from kappafit.schemas.fit_result import Estimate, FitResult, Judged, OrderEstima
 DETERMINED = 10.0
 """A value is determined if its interval spans less than this factor."""
 _OF_THE_OUTBREAK = 1e-3
-"""The outbreak reaches no more than this share of a stand-in population."""
+"""A compartment that starts with more than this share of the people follows from their number."""
 
 _Value = TypeVar("_Value", bound=Judged)
 
@@ -23,21 +23,20 @@ def judged(fit: FitResult) -> FitResult:
     def of(estimate: Estimate, *codes: str, scope: Scope = "all") -> Estimate:
         return _with(estimate, fit, {*codes, *_own_codes(fit, estimate)}, scope)
 
-    people, rates = _stand_ins(fit)
+    def of_size(estimate: Estimate, follows: bool = True) -> Estimate:
+        """What follows from the population shares its faults."""
+        stand_in = ["stand_in"] * fit.chose("population")
+        return of(estimate, *stand_in, scope="population") if follows else of(estimate)
+
+    people, rates = _following_population(fit)
     of_r0 = set(_codes_of_r0(fit))
     mean = {"mean_order"} if not fit.shares_order else set()
     parts: dict[str, Any] = {
         "order": _with(fit.order, fit, {*mean, *_own_codes(fit, fit.order)}, "all"),
         "compartment_orders": {name: of(each) for name, each in fit.compartment_orders.items()},
-        "parameters": {
-            name: of(each, *["stand_in"] * (name in rates)) for name, each in fit.parameters.items()
-        },
-        "initial": {
-            name: of(each, *["stand_in"] * (name in people)) for name, each in fit.initial.items()
-        },
-        "population": of(
-            fit.population, *["stand_in"] * fit.chose("population"), scope="population"
-        ),
+        "parameters": {name: of_size(each, name in rates) for name, each in fit.parameters.items()},
+        "initial": {name: of_size(each, name in people) for name, each in fit.initial.items()},
+        "population": of_size(fit.population),
         "series": [
             each.model_copy(update={"reporting": each.reporting and of(each.reporting)})
             for each in fit.series
@@ -132,15 +131,14 @@ def _codes_of_r0(fit: FitResult) -> Iterator[str]:
         yield "not_identifiable"
 
 
-def _stand_ins(fit: FitResult) -> tuple[list[str], list[str]]:
-    """The compartments and the rates that follow from a population only taken to be very large."""
-    if not fit.chose("population"):
-        return [], []
+def _following_population(fit: FitResult) -> tuple[list[str], list[str]]:
+    """The compartments and the rates that follow from the size of the population."""
     model, asked = fit.model, fit.provenance.request
     people = [
         name
         for name, each in fit.initial.items()
-        if name not in (*model.infected, *asked.get("initial", ()))
+        if name not in model.infected
+        and (each.fitted or name not in asked.get("initial", ()))
         and each.value > _OF_THE_OUTBREAK * fit.population.value
     ]
     rates = [

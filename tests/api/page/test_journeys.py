@@ -1,5 +1,7 @@
 """Whole jobs, done on the page by someone who writes no code."""
 
+import re
+
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -57,8 +59,11 @@ def test_from_italys_file_to_a_poor_fit_its_remedy_and_a_good_one(page, url, sha
 
     follow(page, "Results")
     rows = page.locator("#list tbody tr")
-    expect(rows.locator("[data-column=R0]")).to_have_text([f"{good.r0.value:.2f}", "–", "–"])
-    expect(rows.last.locator("[data-column=Order]")).to_have_text("–")
+    barred = re.compile(r"^\d+\.\d+ \([a-z ]+, not to be quoted\)$")
+    of_poor_fit = re.compile(r"^\d+\.\d+ \(the fit is poor, not to be quoted\)$")
+    r0s = [re.compile(f"^{good.r0.value:.2f}"), barred, of_poor_fit]
+    expect(rows.locator("[data-column=R0]")).to_have_text(r0s, timeout=10_000)
+    expect(rows.last.locator("[data-column=Order]")).to_have_text(of_poor_fit, timeout=10_000)
     assert poor in rows.last.get_by_role("link").get_attribute("href")
     for row in (rows.last, rows.first):
         row.get_by_role("checkbox").check()

@@ -260,6 +260,19 @@ def test_a_field_that_a_message_names_goes_by_its_label(page, url):
     expect(error_beside(page, "options.day_first")).to_contain_text(said, timeout=30_000)
 
 
+def test_a_value_that_a_message_names_goes_without_its_menu_s_explanation(page, url):
+    open_form(page, url)
+    said = page.evaluate(
+        """async (words) => {
+            const main = document.querySelector("script[type=module]").src;
+            const { inPageWords } = await import(new URL("errors.js", main));
+            return inPageWords(words, [document]);
+        }""",
+        [{"field": "loss", "value": "negbin"}, " ", {"field": "uncertainty", "value": "full"}],
+    )
+    assert said == "“Loss: negbin” “Uncertainty: full”"
+
+
 def test_regions_are_picked_and_their_names_stay_text(page, url, tmp_path):
     table = regions(40, [*HOSTILE, "Ohio"]).rename_axis("date")
     table.melt(ignore_index=False, var_name="<i>place</i>").to_csv(tmp_path / "regions.csv")

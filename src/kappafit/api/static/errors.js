@@ -92,6 +92,8 @@ function named(field, parts) {
 function shownValue(value, control) {
   const text = typeof value === "string" ? value : JSON.stringify(value);
   const chosen = [...(control?.options ?? [])].find((option) => option.value === text);
+  // An option may explain its value after it, as in "log: errors as ratios" and "full (slow)".
+  if ([": ", " ("].some((mark) => chosen?.text.startsWith(text + mark))) return text;
   return chosen?.text ?? (typeof value === "boolean" ? (value ? "yes" : "no") : text);
 }
 

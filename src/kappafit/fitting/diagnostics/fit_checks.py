@@ -19,8 +19,6 @@ from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Bounds
 from kappafit.text import listed, say
 
-_CONFLICT = 3.5
-"""Standard deviations of a prior, which chance passes once in 2,000 times."""
 _WIDENING = 4.0
 """The factor by which a remedy moves a bound."""
 
@@ -32,7 +30,6 @@ def fit_findings(fitted: Fitted) -> list[Notice]:
         *_doubtful_time_unit(objective),
         *_moved_day_zero(objective),
         *_all_rates_fixed(objective),
-        *_prior_conflicts(fitted),
         *_unused_periods(objective),
         *_more_cases_than_people(fitted),
         *_confounded_by_varying(objective),
@@ -85,27 +82,6 @@ def _all_rates_fixed(objective: Objective) -> Iterator[Notice]:
             f"No rate was fitted: the model gives {named(unasked)} no max, so they stay fixed.",
             say("Give each a max in the model, or bounds in {parameters}."),
             Remedy("Fit the rates", {"parameters": {name: Bounds() for name in unasked}}),
-        )
-
-
-def _prior_conflicts(fitted: Fitted) -> Iterator[Notice]:
-    plan, far = fitted.objective.plan, []
-    for name, setting in plan.parameters.items():
-        prior = setting.prior if isinstance(setting, Bounds) else None
-        if prior is None:
-            continue
-        value, centre = fitted.estimates["parameters", name].value, prior.median or prior.mean or 0
-        gap = np.log(max(value, 1e-300) / centre) if prior.median else value - centre
-        if abs(gap) > _CONFLICT * prior.sd:
-            far.append(f"{name} is {value:.3g}, against {centre:.3g}")
-    if far:
-        yield notice(
-            "prior_conflict",
-            f"The estimate contradicts a prior: {'; '.join(far)}.",
-            say(
-                "The model or the prior does not suit these data, so do not quote the estimates. "
-                "Try another model, or another {prior} in {parameters}."
-            ),
         )
 
 

@@ -5,6 +5,7 @@ log-normal       log(value / median) / sd
 a varying rate   √smoothness log(rate after a knot / rate before it) / 0.3
 """
 
+import copy
 import math
 from itertools import pairwise
 
@@ -41,6 +42,12 @@ class Priors:
 
     def __len__(self) -> int:
         return len(self._terms)
+
+    def lifted(self) -> "Priors":
+        """With no terms, for a fit that has no smoothed knots."""
+        lifted = copy.copy(self)
+        lifted._terms = self._terms[:0]
+        return lifted
 
     def logarithms(self) -> tuple[Ints, Floats]:
         """The rows whose residuals take log(value + offset), and those offsets."""

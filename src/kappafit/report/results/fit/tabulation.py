@@ -61,9 +61,11 @@ def _parameters(result: FitResult) -> Table:
     if result.posterior and not result.nuisance_values:
         what = "The best fit"
     whose = "the posterior's " if result.posterior else ""
+    bounded = any(each.interval for _, each in named)
+    what += f", with {whose}95% intervals" if bounded else ""
     per = "" if result.model.time_unit == "day" else f"rates per {result.model.time_unit}; "
     return Table(
-        f"{what}, with {whose}95% intervals ({per}rate scaling: {result.rate_scaling})",
+        f"{what} ({per}rate scaling: {result.rate_scaling})",
         ("name", "value", "lower", "upper", "status"),
         rows,
         result.nuisance_values,
