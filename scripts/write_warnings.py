@@ -35,9 +35,11 @@ it, or else the first that applies. A fixed value is a setting, which no fault o
 SCOPES = {
     "all": "all fitted values",
     "own": "that value",
+    "order": "the order",
     "r0": "R0",
     "rt": "Rt, changing rates",
     "population": "the population",
+    "durations": "delays and stays",
 }
 
 

@@ -21,6 +21,11 @@ from tests.servers import serve
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WALK = ROOT / "docs/italy.md"
+DOWNLOADS = {
+    "italy.md": ("italy_dpc_national.csv", "dpc-covid19-ita-andamento-nazionale.csv"),
+    "korea.md": ("time_series_covid19_confirmed_global.csv",) * 2,
+}
+"""By page, the file of real data that it has its reader download, and its name there."""
 
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 # Dates and years are words, so that they must match exactly.
@@ -81,6 +86,11 @@ def run_page(page, url, folder):
     return outcomes
 
 
+def download(page, shared, folder):
+    source, name = DOWNLOADS[page]
+    shutil.copy(shared / "data/outbreaks" / source, folder / name)
+
+
 def same_token(shown, printed):
     if not (shown["number"] and printed["number"]):
         return shown[0] == printed[0]
@@ -108,17 +118,19 @@ def url(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if any(examples(p)) and p != WALK], ids=lambda page: page.name
+    "page",
+    [p for p in PAGES if any(examples(p)) and p.name not in DOWNLOADS],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, url, tmp_path):
     for code, shown, printed in run_page(page, url, tmp_path):
         assert not shown or agrees(shown, printed), f"{code}\nprints\n{printed}\nand not\n{shown}"
 
 
-def test_the_walk_through_prints_what_it_shows(shared, url, tmp_path):
-    downloaded = tmp_path / "dpc-covid19-ita-andamento-nazionale.csv"
-    shutil.copy(shared / "data/outbreaks/italy_dpc_national.csv", downloaded)
-    test_examples_run(WALK, url, tmp_path)
+@pytest.mark.parametrize("name", DOWNLOADS)
+def test_a_walk_through_prints_what_it_shows(name, shared, url, tmp_path):
+    download(name, shared, tmp_path)
+    test_examples_run(ROOT / "docs" / name, url, tmp_path)
 
 
 def test_the_paragraph_for_a_paper_quotes_the_output():

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from string import Formatter
 from typing import Any, NamedTuple
 
+NOT_QUOTED = "not to be quoted"
+
 _MOST_DECIMALS = 6
 _SAME_AS_ONE = 10.0**-_MOST_DECIMALS
 """A search that ends this near to 1 has reached it."""
@@ -105,6 +107,10 @@ def listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def noted(text: str, *notes: str) -> str:
+    return f"{text} ({'; '.join(filter(None, notes))})" if any(notes) else text
+
+
 def capitalised(phrase: str) -> str:
     return phrase[:1].upper() + phrase[1:]
 
@@ -114,9 +120,20 @@ def plural(amount: float, noun: str) -> str:
     return f"{digits} {noun}{'' if amount == 1 else 's'}"
 
 
+def in_days(mean: float, sd: float) -> str:
+    """A duration, and how much it varies from one person to the next."""
+    days = plural(float(f"{mean:.2g}"), "day")
+    if sd < mean / 4:
+        return f"{days}, almost all alike"
+    alike = ", more alike than by a constant rate" if sd < mean else ""
+    return f"{days} give or take {float(f'{sd:.2g}'):g}{alike}"
+
+
 def decimals_for(value: float, low: float, high: float) -> int:
     """Those that part an interval into 5 to 50 steps, and leave the value two digits at least."""
-    sizes = [size for size in ((high - low) / 5, abs(value) / 10) if size > 0]
+    step = (high - low) / 5
+    # A value that is all but 0 beside its interval would give the ends a string of digits.
+    sizes = [size for size in (step, abs(value) / 10) if size > step / 1000]
     return -math.floor(math.log10(min(sizes, default=1)))
 
 
@@ -128,6 +145,13 @@ def beside_one(value: float, decimals: int) -> str:
     while round(value, decimals) in (0, 1) and decimals < _MOST_DECIMALS:
         decimals += 1
     return f"{value:,.{decimals}f}"
+
+
+def rough(value: float) -> str:
+    """An estimate without an interval: about three digits."""
+    if 0.1 <= abs(value) < 1e9:
+        return beside_one(value, 2 if abs(value) < 10 else 0)
+    return f"{value:.3g}"
 
 
 def rounded_together(value: float, low: float, high: float) -> list[str]:

@@ -33,7 +33,7 @@ WRONG = {
     ),
     **each("encoding separator decimal observe reporting order model rate-scaling by", "nonsense"),
     **each("population disease loss weighting uncertainty train-end fit warm-start", "nonsense"),
-    **each("method rank-by orders member outputs server hub", "nonsense"),
+    **each("method rank-by orders member outputs server hub stay delay", "nonsense"),
     **each("active-days year period sampler-steps train-days horizon starts seed workers", "-1"),
     **each("test-days days output-step tolerance step prcc beds origins every history-days", "-1"),
     **each("version every-seconds", "-1"),
@@ -45,7 +45,7 @@ WRONG = {
 }
 SPELL_NO_FIELD = {
     *each("request set json report plot csv table log output limit host port concurrency"),
-    *each("dry-run force no-wait columns ensemble model-times vintage"),
+    *each("kappa dry-run force no-wait columns ensemble model-times vintage"),
 }
 TESTED_BELOW = {
     *each(

@@ -54,7 +54,7 @@ def test_constant_rates_stay_constant_and_the_request_wins():
 def test_a_lockdown_is_not_taken_for_running_out_of_people(seed):
     """Constant rates follow these almost as well, with periods far from their priors."""
     result = kappafit.fit(**AUTO, series=lockdown(seed).series, uncertainty="none")
-    assert chosen(result)["varying"] == {"beta": {"every": 7}}
+    assert chosen(result)["varying"]["beta"]["every"] == 7
 
 
 @pytest.mark.parametrize("model", catalog.names())

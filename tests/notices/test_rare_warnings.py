@@ -28,6 +28,11 @@ def last_day(fit):
     return int(0.999 / (fit.parameters["a"].value * fit.initial["X"].value))
 
 
+def test_refits_that_explode_before_the_horizon_are_named(explosive):
+    assert "refits_failed" not in codes(explosive)
+    assert "refits_failed" in codes(explosive.refit(horizon=last_day(explosive) - 29))
+
+
 def test_draws_that_explode_in_a_scenario_are_counted(explosive):
     def warned(days):
         slower = {"name": "slower", "changes": [{"day": 1, "scale": {"a": 0.5}}]}

@@ -100,7 +100,7 @@ def test_every_surface_repeats_what_is_stored_on_the_estimate(fit, capsys, name,
     assert ["made up" in line for line in marked] == [True] * (not quotable)
 
     page = overview(result)
-    assert says_so(" ".join(page.findings + page.details))
+    assert says_so(" ".join(page.headline + page.findings + page.details))
     assert [cells[-1] for cells in page.tables["parameters"].rows if words in cells[-1]]
 
     items = [{"summary": _summary(result, {})}]

@@ -30,7 +30,9 @@ def url(tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", REWRITTEN, ids=label)
-def test_examples_that_have_left_the_manual_still_run(page, url, tmp_path, monkeypatch):
+def test_examples_that_have_left_the_manual_still_run(page, url, tmp_path, monkeypatch, request):
+    if page.name in test_docs.DOWNLOADS:
+        test_docs.download(page.name, request.getfixturevalue("shared"), tmp_path)
     monkeypatch.setattr(test_docs, "ROOT", page.parent)
     test_docs.test_examples_run(page, url, tmp_path)
 

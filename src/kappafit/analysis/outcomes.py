@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kappafit.analysis.counted import Counted
 from kappafit.analysis.summaries import Summaries, central_interval, summarise
 from kappafit.errors import SolveError
 from kappafit.models.values import Values
@@ -23,18 +24,41 @@ class Solved(NamedTuple):
 def solve_run(
     values: Values,
     draws: list[Values],
-    outputs: list[Expression],
+    outputs: list[Expression | Counted],
     times: Floats,
     own_step: bool,
     progress: Progress,
 ) -> Solved:
     progress(0.0, "solving scenarios")
-    solved = Solved(summarise(values, outputs, times, own_step), {})
+    solved = Solved(_summarise(values, None, outputs, times, own_step), {})
     for number, draw in enumerate(draws):
         progress(number / len(draws), "carrying the fit's uncertainty")
         with suppress(SolveError):
-            solved.draws[number] = summarise(draw, outputs, times, own_step)
+            solved.draws[number] = _summarise(draw, number, outputs, times, own_step)
     return solved
+
+
+def _summarise(
+    values: Values,
+    draw: int | None,
+    outputs: list[Expression | Counted],
+    times: Floats,
+    own_step: bool,
+) -> Summaries:
+    plain = [each for each in outputs if not isinstance(each, Counted)]
+    parts = [each.summary(values, times, draw) for each in outputs if isinstance(each, Counted)]
+    parts += [summarise(values, plain, times, own_step)] if plain else []
+    # From the counted series first and the model's outputs after, back to the order asked for.
+    places = np.argsort(
+        [not isinstance(each, Counted) for each in outputs], kind="stable"
+    ).argsort()
+    return Summaries(
+        np.hstack([part.values for part in parts])[:, places],
+        {
+            name: np.concatenate([part.statistics[name] for part in parts])[places]
+            for name in parts[0].statistics
+        },
+    )
 
 
 def outcome(run: Solved, baseline: Solved | None, output: int, days_per_unit: float) -> Outcome:

@@ -1,6 +1,7 @@
 """The `scenarios` job."""
 
 from kappafit.analysis.beds import Allocator
+from kappafit.analysis.counted import Counted, counted_series
 from kappafit.analysis.draws import FitDraws, applied
 from kappafit.analysis.outcomes import Solved, outcome, solve_run
 from kappafit.errors import InputError, SolveError
@@ -154,7 +155,11 @@ def _scenarios(request: ScenariosRequest, values: Values) -> list[Scenario]:
     return scenarios
 
 
-def _outputs(request: ScenariosRequest, values: Values) -> dict[str, Expression]:
+def _outputs(request: ScenariosRequest, values: Values) -> dict[str, Expression | Counted]:
     model = values.model
-    names = request.outputs or list(model.outputs) or model.compartments
-    return {name: model.expression(name, f"outputs[{index}]") for index, name in enumerate(names)}
+    counted = counted_series(request.fit, model) if isinstance(request.fit, FitResult) else {}
+    names = request.outputs or [*counted, *(model.outputs or model.compartments)]
+    return {
+        name: counted.get(name) or model.expression(name, f"outputs[{index}]")
+        for index, name in enumerate(names)
+    }

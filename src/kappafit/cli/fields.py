@@ -38,6 +38,11 @@ Columns = Annotated[bool, _series("Read every column of counts as a series.", No
 WarmStart = Annotated[str | None, of_fitting(f"Start from {_A_FIT}", "FILE.json")]
 
 
+def _point_to_order(given: str | None) -> None:
+    if given is not None:
+        raise InputError("order", "κ is called the order here. Use `--order`.")
+
+
 @dataclass
 class Values:
     preset: Annotated[str | None, of_model("A set of values that the model ships.")] = None
@@ -55,6 +60,7 @@ class Values:
         list[str] | None,
         of_model("A compartment on day 0, written as for --parameter.", "NAME=VALUE"),
     ] = None
+    kappa: Annotated[str | None, typer.Option(hidden=True, callback=_point_to_order)] = None
     compartment_orders: Annotated[
         str | None,
         of_model(
@@ -119,6 +125,12 @@ class Data(FileOptions):
     reporting: Annotated[
         str | None, _series("The share reported. MIN:MAX or MEDIAN~SD fits it.")
     ] = None
+    delay: Annotated[
+        str | None, _series("Days from infection to the count's date: MEAN,SD or free.")
+    ] = None
+    stay: Annotated[
+        str | None, _series("Days that people stay in an active count: MEAN,SD or free.")
+    ] = None
     weekday_effect: Annotated[
         bool | None, _series("Fit a factor for each weekday.", None, "--weekday-effect")
     ] = None
@@ -138,6 +150,8 @@ class Data(FileOptions):
             observe=self.observe,
             period=self.period,
             reporting=setting(self.reporting),
+            delay=_duration(self.delay),
+            stay=_duration(self.stay),
             weekday_effect=self.weekday_effect,
         )
         if self.source and self.dataset:
@@ -310,6 +324,12 @@ def _values_and_factors(values: dict[str, Any]) -> dict[str, Any]:
     """A value written like x0.7 is a factor."""
     scale = {name: literal(v[1:]) for name, v in values.items() if str(v).startswith("x")}
     return given(parameters={n: v for n, v in values.items() if n not in scale}, scale=scale)
+
+
+def _duration(text: str | None) -> Any:
+    if text is None or text.count(",") != 1 or text.startswith("{"):
+        return literal(text)
+    return dict(zip(("mean", "sd"), map(setting, text.split(",")), strict=True))
 
 
 def _orders(text: str | None) -> str | dict[str, Any] | None:

@@ -30,7 +30,8 @@ def list_all(
 
     filters = {"status": status, "model": model, "dataset": dataset, "schedule": schedule}
     jobs = fetch_list(server, job_kind(kind).route, limit=limit, brief=True, **filters)
-    print_items("Jobs", ("id", "status", "model", "created_at"), jobs, as_json)
+    figures = ("order", "train_mape", "test_mape") if kind == "fit" else ()
+    print_items("Jobs", ("id", "status", "model", "created_at", *figures), jobs, as_json)
 
 
 @app.command()

@@ -37,11 +37,10 @@ def print_items(title: str, columns: Sequence[str], items: list[Any], as_json: b
 
 
 def _cell(column: str, item: dict[str, Any]) -> Any:
-    from kappafit.report.wording import noted, number, standing
     from kappafit.schemas.fit_result import Judged
 
     value = item.get(column)
     if value is not None and f"may_quote_{column}" in item:
         judged = Judged(quotable=item[f"may_quote_{column}"], caveat=item.get(f"{column}_caveat"))
-        return noted(number(value), standing(judged))
+        return judged.shown(value, item.get(f"{column}_interval"))
     return f"{value[:19]}Z" if value and column.endswith("_at") else value

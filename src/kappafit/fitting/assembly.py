@@ -13,7 +13,7 @@ from kappafit.fitting.diagnostics.prior_checks import prior_findings
 from kappafit.fitting.diagnostics.quality import Agreement
 from kappafit.fitting.estimate import ORDER, POPULATION, Fitted
 from kappafit.fitting.problem.prediction import FINE, FINEST
-from kappafit.fitting.problem.quantity import Key
+from kappafit.fitting.problem.quantity import Block, Key
 from kappafit.fitting.provenance import provenance
 from kappafit.models.soundness import run_warnings
 from kappafit.notices.codes import ranked
@@ -45,7 +45,8 @@ class SeriesForecast(NamedTuple):
     prediction: Floats | None
     confidence: Floats | None
     method: str
-    damped: bool
+    adjusted: bool
+    """True if it is not the fitted curve carried on."""
     scores: schema.Scores | None
     """On the test split, like `baselines`."""
     baselines: dict[str, schema.Scores] | None
@@ -140,7 +141,10 @@ def _varying(fitted: Fitted, assessment: Assessment, name: str) -> schema.Track:
     rows = transform.track(name)
     times = np.array([transform.quantities[row].time for row in rows])
     values = fitted.point.quantities.values[rows]
-    return _track(fitted, times, values, assessment.bands.varying.get(name))
+    track = _track(fitted, times, values, assessment.bands.varying.get(name))
+    plan = fitted.objective.plan
+    track.shape, track.smoothness = plan.varying[name].shape, plan.smoothness[name]
+    return track
 
 
 def _rt(fitted: Fitted, assessment: Assessment, steered_after: float | None) -> schema.Track | None:
@@ -173,7 +177,7 @@ def _series(
     confidence, prediction = None, None
     if assessment.bands.curves:
         confidence, prediction = (band[:, :given] for band in assessment.bands.curves[index])
-    if forecast and forecast.damped and split < given:
+    if forecast and forecast.adjusted and split < given:
         curve, confidence = np.append(curve[:split], forecast.point[: given - split]), None
         if prediction is not None and forecast.prediction is not None:
             prediction = np.hstack([prediction[:, :split], forecast.prediction[:, : given - split]])
@@ -185,6 +189,15 @@ def _series(
     dispersion = term.counts.dispersion if term.dispersions else None
     reporting = _estimate(fitted, assessment, ("reporting", observed.name))
     reported = (observed.series.values or [])[-given:]  # A faulty report may have been replaced.
+    transform = objective.transform
+    earlier = transform.rows("earlier", observed.name) + transform.rows(
+        "earlier_ratio", observed.name
+    )
+
+    def duration(*blocks: Block) -> schema.DurationEstimate:
+        mean, sd = (_estimate(fitted, assessment, (block, observed.name)) for block in blocks)
+        return schema.DurationEstimate(mean=mean, sd=sd)
+
     return schema.SeriesResult(
         name=observed.name,
         kind=observed.series.kind,
@@ -216,6 +229,9 @@ def _series(
             method=forecast.method,
         ),
         reporting=None if observed.series.reporting == 1.0 else reporting,
+        delay=observed.series.delay and duration("delay_mean", "delay_sd"),
+        stay=observed.series.stay and duration("stay_mean", "stay_sd"),
+        earlier=tuple(fitted.point.quantities.values[earlier]) or None,
         dispersion=None if term.normal else dispersion,
         noise_level=dispersion if term.normal else None,
         weekday_effect=weekdays,

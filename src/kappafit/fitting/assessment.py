@@ -8,6 +8,7 @@ from kappafit.fitting.diagnostics.misfit import Judgement, judge
 from kappafit.fitting.diagnostics.precision_checks import (
     fractional_order_findings,
     identifiability_findings,
+    regular_stays,
 )
 from kappafit.fitting.diagnostics.quality import has_few_counts
 from kappafit.fitting.diagnostics.residual_checks import check_residuals
@@ -15,9 +16,10 @@ from kappafit.fitting.estimate import ORDER, Fitted, evaluate, r0_at
 from kappafit.fitting.optimize.multistart import Optimum, better_vector, refine
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.quantity import Key
-from kappafit.fitting.selection.memory import POOR_FIT, weigh, without_rivals
+from kappafit.fitting.selection.memory import POOR_FIT, by_regular_stays, weigh, without_rivals
 from kappafit.fitting.selection.order_sweep import open_to_order_one, score_orders, sweep
 from kappafit.fitting.selection.order_test import OrderTest, order_test, untested
+from kappafit.fitting.selection.rival_problems import filled_stock
 from kappafit.fitting.selection.rivals import fit_rivals
 from kappafit.fitting.selection.several_orders import (
     assumes_memory,
@@ -62,6 +64,7 @@ class Assessment:
     bootstrap_intervals: dict[Key, Interval | None] = field(default_factory=dict)
     r0_bootstrap_interval: Interval | None = None
     memory: Memory | None = None
+    likelihood: Likelihood | None = None
     posterior: Posterior | None = None
     order_set_by: SetBy | None = None
     findings: list[Notice] = field(default_factory=list)
@@ -109,6 +112,8 @@ def _assess(
                     same = opened is objective or several
                     tested = likelihood if same else fit_likelihood(opened, optimum.vector)
                     found = _with_test(found, fitted, judgement.quality, tested, optima, runner)
+                elif objective.plan.automatic and fitted.point.order == 1:
+                    found = _with_regular_stays(found, fitted, likelihood, None, runner) or found
                 return fitted, judgement, found
     except SolveError as error:
         reason = f"the model could not be solved near the estimate ({error.code})"
@@ -133,6 +138,11 @@ def _with_test(
         order = order_test(likelihood, estimate, classical, found.order.profile or [])
     else:
         order, classical = joint_test(likelihood, found.intervals.values, runner)
+    # Regular stays point the misfit away from memory, so the test then stands however poor.
+    if optima and order.verdict != "fractional":
+        tested = replace(found, order=order)
+        if regular := _with_regular_stays(tested, fitted, likelihood, classical, runner):
+            return regular
     if quality == "poor":
         order = order._replace(verdict="undetermined", explanation=POOR_FIT)
     if assumes_memory(fitted.objective):
@@ -142,6 +152,21 @@ def _with_test(
     memory = weigh(fit_rivals(fitted, likelihood, classical, runner), quality)
     doubts = [] if memory.finding == "explained_otherwise" else fractional_order_findings(fitted)
     return replace(found, order=order, memory=memory, findings=[*found.findings, *doubts])
+
+
+def _with_regular_stays(
+    found: Assessment,
+    fitted: Fitted,
+    likelihood: Likelihood,
+    classical: Floats | None,
+    runner: Runner,
+) -> Assessment | None:
+    """None unless the data show them."""
+    if not filled_stock(fitted.objective):
+        return None
+    memory = by_regular_stays(fit_rivals(fitted, likelihood, classical, runner, stays_only=True))
+    findings = [*found.findings, *regular_stays(fitted, memory.rivals[0])] if memory else []
+    return memory and replace(found, memory=memory, findings=findings)
 
 
 def _with_intervals(
@@ -160,7 +185,7 @@ def _with_intervals(
     bands = find_bands(fitted, likelihood, draws) if enough else Bands()
 
     findings += identifiability_findings(fitted, identifiability, intervals)
-    if len(draws) < 0.9 * count or bands.curves is None:
+    if bands.solved < 0.9 * count:
         fact = "Many bootstrap refits could not be solved, so the bands are missing or too narrow."
         advice = "Narrow the bounds, or shorten the horizon."
         findings.append(notice("refits_failed", fact, advice))
@@ -168,6 +193,7 @@ def _with_intervals(
     determined = {ORDER} | {key for key, each in intervals.values.items() if each.identifiable}
     return Assessment(
         order=order,
+        likelihood=likelihood,
         intervals=intervals,
         identifiability=identifiability,
         residuals=residuals,

@@ -13,7 +13,7 @@ from kappafit.analysis.reproduction import (
 from kappafit.fitting.optimize.multistart import Optimum
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.prediction import FINE, FINEST
-from kappafit.fitting.problem.quantity import Key
+from kappafit.fitting.problem.quantity import UNLISTED, Key
 from kappafit.fitting.problem.transform import Point, Transform
 from kappafit.models.values import Values
 from kappafit.schemas.fit_result import Estimate
@@ -95,7 +95,9 @@ def _quantities(transform: Transform, vector: Floats, point: Point) -> list[Esti
         Estimate(
             value=value,
             fitted=quantity.free,
-            at_bound=quantity.free and bool(next(on_bound)),
+            at_bound=quantity.free
+            and bool(next(on_bound))
+            and not (quantity.may_vanish and value < quantity.shift),
             bounds=(quantity.lower * factor, quantity.upper * factor) if quantity.free else None,
         )
         for quantity, value, factor in rows
@@ -110,7 +112,7 @@ def listed_values(objective: Objective, point: Point) -> dict[Key, float]:
     return {
         **{("initial", name): value for name, value in zip(names, state, strict=True)},
         POPULATION: float(objective.transform.population(point).values[0]),
-        **{q.key: value for q, value in own if q.block not in ("knots", "weekday")},
+        **{q.key: value for q, value in own if q.block not in UNLISTED},
     }
 
 

@@ -7,6 +7,7 @@ from kappafit.fitting.bayesian import with_posterior
 from kappafit.fitting.chance import with_chance
 from kappafit.fitting.diagnostics.misfit import judge
 from kappafit.fitting.estimate import evaluate
+from kappafit.fitting.help import with_help
 from kappafit.fitting.optimize.tied_orders import no_worse_than_shared
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.choices import choose_from_data
@@ -44,4 +45,6 @@ def estimate(
             runner = Runner(within(progress, end, 1), workers)
             assessment = with_posterior(fitted, assessment, runner)
     assessment = with_chance(fitted, assessment)
+    if judgement.quality != "poor":
+        assessment = with_help(fitted, assessment, any(e.field == "order" for e in of_search))
     return Fit(request, plan.request, choices + of_search, fitted, judgement, assessment)

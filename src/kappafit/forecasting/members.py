@@ -90,7 +90,8 @@ class Naive:
 
     def _answer(self, series: Series, ahead: list[Any]) -> Answer:
         # A history is read through a plan, though no model bears on it.
-        plain = series.model_copy(update={"observe": None, "weekday_effect": False})
+        of_a_model = {"observe": None, "stay": None, "delay": None, "weekday_effect": False}
+        plain = series.model_copy(update=of_a_model)
         request = fit_request(FitRequest(model="sir", series=plain), plain, ahead)
         try:
             [history] = whole_histories(make_plan(request))

@@ -3,7 +3,14 @@
 from kappafit.errors import InputError, SolveError, invalid
 from kappafit.fitting.fit import estimate, objective_of
 from kappafit.fitting.selection.candidates import candidate_fits
-from kappafit.fitting.selection.criteria import rank, ranking_warnings, standing
+from kappafit.fitting.selection.criteria import (
+    Streaks,
+    allowing_for_streaks,
+    rank,
+    ranking_warnings,
+    standing,
+    streaks,
+)
 from kappafit.forecasting.projection.forecasts import with_forecasts
 from kappafit.models.model import load_model
 from kappafit.progress import Progress, in_turn, silent
@@ -63,21 +70,23 @@ def run_part(request: ComparisonRequest, part: Part, progress: Progress, workers
         result = with_forecasts(fit)
     except SolveError as error:
         return Standing(name=name, model=load_model(asked.model).name, error=error.text).to_dict()
-    return standing(name, result, fit.fitted.objective.points).to_dict()
+    own = standing(name, result, fit.fitted.objective.points)
+    return own.to_dict() | {"streaks": streaks(fit.fitted)}
 
 
 def combine(request: ComparisonRequest, outcomes: list[Part]) -> ComparisonResult:
-    standings = [Standing.model_validate(outcome) for outcome in outcomes]
+    standings = [Standing.parse(outcome, lenient=True) for outcome in outcomes]
+    found = {each["name"]: Streaks(*each["streaks"]) for each in outcomes if each.get("streaks")}
     if all(each.error for each in standings):
         raise SolveError("no_start_solved", f"No candidate could be fitted. {standings[0].error}")
     first = next(each.fit for each in standings if each.fit)
     baselines = first.metrics.baselines
-    standings, rank_by = rank(standings, request.rank_by, baselines)
+    standings, rank_by = rank(allowing_for_streaks(standings, found), request.rank_by, baselines)
     return ComparisonResult(
         best=standings[0].name,
         rank_by=rank_by,
         loss=first.loss,
         candidates=standings,
         baselines=baselines,
-        warnings=list(ranking_warnings(standings)),
+        warnings=list(ranking_warnings(standings, found)),
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from math import isclose
 from statistics import fmean
 
@@ -14,8 +15,9 @@ from kappafit.models.inputs import input_breaks, inputs_on, placed_inputs, requi
 from kappafit.models.membership import require_active
 from kappafit.models.model import Model, load_model, require_people
 from kappafit.models.periods import period_rate, period_rates, requested_periods
+from kappafit.models.ramps import ramp
 from kappafit.models.slots import Slots, slots_of
-from kappafit.schemas.fit_result import Draw, FitResult
+from kappafit.schemas.fit_result import Draw, FitResult, Track
 from kappafit.schemas.known import Change, Input
 from kappafit.schemas.settings import Bounds, RateScaling
 from kappafit.schemas.simulation import ValuesRequest
@@ -264,7 +266,7 @@ def fitted_values(fit: FitResult, draw: Draw | None = None) -> Values:
     changes = [
         Change.model_construct(day=day - offset, parameters={name: value})
         for name, track in fit.varying.items()
-        for day, value in zip(track.days, draw.varying[name], strict=True)
+        for day, value in _steps(track, draw.varying[name])
     ]
     # An initial value that the fit's request set itself does not follow its expression.
     derived = model.initial_at(draw.parameters)
@@ -279,6 +281,16 @@ def fitted_values(fit: FitResult, draw: Draw | None = None) -> Values:
         placed_inputs(fit.inputs, "fit.inputs", model, fit.origin),
         frozenset(name for name, value in derived.items() if isclose(value, draw.initial[name])),
     ).changed(fit.changes)
+
+
+def _steps(track: Track, values: list[float]) -> list[tuple[float, float]]:
+    knots = list(zip(track.days, values, strict=True))
+    between = [
+        (day, (1 - share) * first + share * last)
+        for (start, first), (end, last) in (pairwise(knots) if track.shape == "smooth" else ())
+        for day, share in ramp(start, end, start == track.days[0])
+    ]
+    return sorted(knots + between)
 
 
 def _preset_values(model: Model, name: str | None) -> Values:

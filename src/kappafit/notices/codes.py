@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from kappafit.schemas.result import Notice
 
-Scope = Literal["all", "own", "r0", "rt", "population"]
+Scope = Literal["all", "own", "order", "r0", "rt", "population", "durations"]
 """Of a fit's estimates. "own" are those whose own fields show the fault, and "rt" takes in the
 rates that change."""
 
@@ -27,6 +27,8 @@ class Code(NamedTuple):
     """What gets the caveat, and may not be quoted."""
     qualifies: Sequence[Scope] = ()
     """What gets the caveat, and may be quoted with it."""
+    clears: Sequence[Scope] = ()
+    """What its symptoms leave untouched."""
 
 
 _ROWS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))

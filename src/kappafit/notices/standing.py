@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import Any, TypeVar
 
 from kappafit.notices.codes import CODES, Scope
-from kappafit.schemas.fit_result import Estimate, FitResult, Judged, OrderEstimate
+from kappafit.schemas.fit_result import DurationEstimate, Estimate, FitResult, Judged, OrderEstimate
 
 DETERMINED = 10.0
 """A value is determined if its interval spans less than this factor."""
@@ -23,6 +23,11 @@ def judged(fit: FitResult) -> FitResult:
     def of(estimate: Estimate, *codes: str, scope: Scope = "all") -> Estimate:
         return _with(estimate, fit, {*codes, *_own_codes(fit, estimate)}, scope)
 
+    def of_both(duration: DurationEstimate | None) -> DurationEstimate | None:
+        return duration and DurationEstimate(
+            mean=of(duration.mean, scope="durations"), sd=of(duration.sd, scope="durations")
+        )
+
     def of_size(estimate: Estimate, follows: bool = True) -> Estimate:
         """What follows from the population shares its faults."""
         stand_in = ["stand_in"] * fit.chose("population")
@@ -32,13 +37,19 @@ def judged(fit: FitResult) -> FitResult:
     of_r0 = set(_codes_of_r0(fit))
     mean = {"mean_order"} if not fit.shares_order else set()
     parts: dict[str, Any] = {
-        "order": _with(fit.order, fit, {*mean, *_own_codes(fit, fit.order)}, "all"),
+        "order": _with(fit.order, fit, {*mean, *_own_codes(fit, fit.order)}, "order"),
         "compartment_orders": {name: of(each) for name, each in fit.compartment_orders.items()},
         "parameters": {name: of_size(each, name in rates) for name, each in fit.parameters.items()},
         "initial": {name: of_size(each, name in people) for name, each in fit.initial.items()},
         "population": of_size(fit.population),
         "series": [
-            each.model_copy(update={"reporting": each.reporting and of(each.reporting)})
+            each.model_copy(
+                update={
+                    "reporting": each.reporting and of(each.reporting),
+                    "delay": of_both(each.delay),
+                    "stay": of_both(each.stay),
+                }
+            )
             for each in fit.series
         ],
         "r0": _with(fit.r0, fit, of_r0, "r0"),
@@ -68,6 +79,8 @@ def judgements(fit: FitResult) -> dict[str, Any]:
         "memory": fit.memory.finding if fit.memory else None,
         "may_quote_order": fit.order.quotable,
         "order_caveat": fit.order.caveat,
+        "order_interval": fit.order.interval,
+        "r0_interval": fit.r0.interval,
         "may_quote_r0": fit.r0.quotable,
         "r0_caveat": fit.r0.caveat,
         "kind_doubtful": fit.warns("kind_doubtful"),
@@ -79,8 +92,13 @@ def _with(value: _Value, fit: FitResult, own: Collection[str], scope: Scope) -> 
     rows = [CODES[code] for code in own]
     if "fixed" not in own:  # A setting claims nothing, so no fault of the fit touches it.
         # A later release may know more codes.
-        found = (CODES[code] for code in _codes_of_fit(fit) if code in CODES)
-        rows += [row for row in found if {"all", scope} & {*row.bars, *row.qualifies}]
+        found = {code: CODES[code] for code in _codes_of_fit(fit) if code in CODES}
+        clearing = {code for code, row in found.items() if scope in row.clears}
+        rows += [
+            row
+            for row in found.values()
+            if {"all", scope} & {*row.bars, *row.qualifies} and clearing.isdisjoint(row.symptom_of)
+        ]
     first = min(rows, key=lambda row: (not row.bars, row.rank), default=None)
     standing = {"quotable": not (first and first.bars), "caveat": first and first.caveat}
     return value.model_copy(update=standing)

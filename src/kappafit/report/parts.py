@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from kappafit.report.wording import Cell, noted, spaced, standing
+from kappafit.report.wording import Cell, spaced
 from kappafit.schemas.fit_result import Judged
 from kappafit.schemas.time_units import DAYS_IN
+from kappafit.text import noted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,7 +109,7 @@ def with_standing(table: Table, judged: Judged) -> Table:
     """For a table whose numbers all have one standing. Its first column names the rows."""
     columns = [name for name, numeric in zip(table.columns, table.numeric, strict=True) if numeric]
     return table._replace(
-        title=noted(table.title, standing(judged)),
+        title=noted(table.title, judged.standing),
         standings=[judged] * len(table.rows),
         judged=[name for name in columns if name != table.columns[0]],
     )

@@ -4,13 +4,12 @@ import datetime
 from collections.abc import Mapping
 from typing import Any
 
-from kappafit.schemas.fit_result import Estimate, Interval, Judged, OrderEstimate, Scores
+from kappafit.schemas.fit_result import Estimate, Interval, OrderEstimate, Scores
 from kappafit.schemas.time_units import TimeUnit
-from kappafit.text import beside_one, decimals_for, listed, rounded_together
+from kappafit.text import decimals_for, listed, rough, rounded_together
 
 Cell = str | float | int | bool | datetime.date | None
 
-NOT_QUOTED = "not to be quoted"
 CHECK_KIND = "Check the kind of count"
 
 _QUALITY = {"good": "Good fit", "doubtful": "Rough fit", "poor": "Poor fit"}
@@ -81,18 +80,13 @@ def count_with(value: float, interval: Interval | None, called: str) -> str:
 def estimated(value: float, interval: Interval | None = None) -> str:
     """An order or a reproduction number, to the digits that its interval bears, or two decimals."""
     if interval is None or interval[0] == interval[1]:
-        return beside_one(value, 2 if value < 10 else 0)
+        return rough(value)
     return rounded_together(value, *interval)[0]
 
 
 def order_text(order: Estimate | OrderEstimate) -> str:
     """One that was fixed stands as it was given."""
     return estimated(order.value, order.interval) if order.fitted else number(order.value)
-
-
-def standing(judged: Judged) -> str:
-    """Like "undetermined, not to be quoted". Empty if there is nothing to say."""
-    return ", ".join(filter(None, [judged.caveat, "" if judged.quotable else NOT_QUOTED]))
 
 
 def verdicts(summary: Mapping[str, Any]) -> tuple[str, str]:
@@ -104,25 +98,13 @@ def verdicts(summary: Mapping[str, Any]) -> tuple[str, str]:
     return _QUALITY.get(quality, ""), _MEMORY.get(memory, "")
 
 
-def noted(text: str, *notes: str) -> str:
-    return f"{text} ({'; '.join(filter(None, notes))})" if any(notes) else text
-
-
-def with_interval(value: float, interval: Interval | None, judged: Judged) -> str:
-    """An order or a reproduction number, and its standing."""
-    if interval is None or interval[0] == interval[1]:
-        return noted(estimated(value), standing(judged))
-    middle, low, high = rounded_together(value, *interval)
-    return noted(middle, f"95% interval {low} to {high}", standing(judged))
-
-
 def moment(time: datetime.date | float) -> str:
     return str(time) if isinstance(time, datetime.date) else f"{unit_of(time)} {number(time)}"
 
 
-def orders(shared: float | None, own: Mapping[str, float], rough: bool = False) -> str:
-    """Like "order 0.9", or "order 1 for S and 0.9 for the rest". `rough` is for a fit's."""
-    spell = estimated if rough else number
+def orders(shared: float | None, own: Mapping[str, float], fitted: bool = False) -> str:
+    """Like "order 0.9", or "order 1 for S and 0.9 for the rest"."""
+    spell = estimated if fitted else number
     return spelled_orders(
         None if shared is None else spell(shared), {name: spell(each) for name, each in own.items()}
     )

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Discriminator,
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
 from kappafit.errors import InputError, Problem, suggest
-from kappafit.text import Mention, Message, subject
+from kappafit.text import Mention, Message, say, subject
 
 MAX_DAYS = 40_000
 MAX_PROBLEMS = 20
@@ -158,6 +158,10 @@ class Schema(pydantic.BaseModel):
                 return {name: value for name, value in fields.items() if name in known}
             for name in fields:
                 if name not in known:
+                    if name in ("kappa", "κ") and "order" in known:
+                        raise refuse(name, say("is called {order} here. Give it by that name."))
+                    if name in ("delay", "stay") and "series" in known:
+                        raise refuse(name, "belongs to a series. Give it there.")
                     if reason := _OUT_OF_SCOPE.get(str(name)):
                         raise refuse(name, f"cannot be given: {reason}")
                     raise refuse(str(name), f"is not a known field. {suggest(str(name), known)}")

@@ -10,8 +10,9 @@ from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.posterior import Posterior, SetBy
 from kappafit.schemas.result import Result
 from kappafit.schemas.series import Kind
-from kappafit.schemas.settings import Loss, RateScaling, Weighting
+from kappafit.schemas.settings import Loss, RateScaling, Shape, Weighting
 from kappafit.schemas.time_units import TimeUnit
+from kappafit.text import NOT_QUOTED, Message, listed, noted, rough, rounded_together, say
 
 QUANTILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 """The 23 hubverse levels."""
@@ -46,8 +47,33 @@ class Judged(Schema):
     caveat: str | None = None
     """A few words to say with it, such as "undetermined" or "fixed". Null if there are none."""
 
+    @property
+    def standing(self) -> str:
+        """Like "undetermined, not to be quoted". Empty if there is nothing to say."""
+        return ", ".join(filter(None, [self.caveat, "" if self.quotable else NOT_QUOTED]))
 
-class Estimate(Judged):
+    def shown(self, value: float, interval: Interval | None = None) -> str:
+        """A number, to the digits that its 95% interval bears, with that and this standing."""
+        if interval is None or interval[0] == interval[1]:
+            return noted(rough(value), self.standing)
+        middle, low, high = rounded_together(value, *interval)
+        return noted(middle, f"95% interval {low} to {high}", self.standing)
+
+
+class _OneNumber(Judged):
+    """It prints as one line."""
+
+    def __str__(self) -> str:
+        value, interval = vars(self)["value"], vars(self)["interval"]
+        if value is None or vars(self).get("fitted") is False:
+            return noted("none" if value is None else f"{value:,.10g}", self.standing)
+        return self.shown(value, interval)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>"
+
+
+class Estimate(_OneNumber):
     value: float
     """The best fit's value, or the one that was fixed."""
     fitted: bool
@@ -81,7 +107,7 @@ class OrderProfilePoint(Schema):
     """The same on the held-out points; null if there are none."""
 
 
-class OrderEstimate(Judged):
+class OrderEstimate(_OneNumber):
     value: float
     """The fractional order κ. At 1 the model has no memory."""
     fitted: bool
@@ -147,7 +173,7 @@ class Choice(Schema):
     """Why, in words."""
 
 
-class ReproductionNumber(Judged):
+class ReproductionNumber(_OneNumber):
     value: float | None
     """Null, with a warning, when the model does not define one."""
     interval: Interval | None = None
@@ -232,6 +258,10 @@ class Track(Timeline, Judged):
     """The lower edge of the band, if there is one."""
     upper: list[float] | None = None
     """Its upper edge."""
+    shape: Shape | None = None
+    """Of a varying rate: whether it moves evenly to the next knot, or else holds until then."""
+    smoothness: float | None = None
+    """Of a varying rate: the weight that its changes had in the penalty."""
 
 
 class ResidualChecks(Schema):
@@ -249,6 +279,25 @@ class ResidualChecks(Schema):
     """The times of the points that lie far from the curve."""
 
 
+class Help(Schema):
+    """One way to determine what the data leave open: by `fix`, or by `observe`."""
+
+    fix: list[str] | None = None
+    """The quantities to fix at known values."""
+    observe: str | None = None
+    """The output or compartment of which to add a series."""
+    determines: list[str]
+    """What that should determine: "order", "R0" or both."""
+
+    def advice(self) -> Message:
+        aims = listed("the order" if each == "order" else each for each in self.determines)
+        if self.fix:
+            is_rates = not any(each == "population" or " " in each for each in self.fix)
+            where = say(" in {parameters}") if is_rates else ""
+            return say("To determine {}, fix {}{}.", aims, listed(self.fix), where)
+        return say("To determine {}, add a second series that counts “{}”.", aims, self.observe)
+
+
 class Identifiability(Schema):
     """Which fitted quantities the data determine, and what stands in the way of the others."""
 
@@ -262,6 +311,17 @@ class Identifiability(Schema):
     """Those that do not move the curve."""
     trade_offs: list[list[str]]
     """Groups whose members can undo one another's effect."""
+    would_help: list[Help] = []
+    """What would determine an open order or R0, best first."""
+
+
+class DurationEstimate(Schema):
+    """A gamma-distributed time, in days."""
+
+    mean: Estimate
+    """Its mean."""
+    sd: Estimate
+    """Its standard deviation."""
 
 
 class SeriesResult(Schema):
@@ -279,6 +339,13 @@ class SeriesResult(Schema):
     """Null unless points were held out or a `horizon` was asked for."""
     reporting: Estimate | None = None
     """The share of the model's count that is reported. Null if it is fixed at 1."""
+    delay: DurationEstimate | None = None
+    """From the model's flow to the date of the count, if the series has one."""
+    stay: DurationEstimate | None = None
+    """How long people stay in the count, if the series has one."""
+    earlier: tuple[float, float] | None = None
+    """With either of those, the reported flow a day just before day 0, and its ratio one duration
+    further back. They account for those who were under way when the data began."""
     dispersion: float | None = None
     """Under `negbin` k, where the variance is mean + mean²/k. Under `quasipoisson` the variance
     over the mean."""
@@ -293,6 +360,13 @@ class SeriesResult(Schema):
     explained: float | None = None
     """The share of the training data's variation that the curve explains (R²); for a running
     total, of its rises."""
+
+    def estimates(self) -> dict[str, Estimate]:
+        """Those of how it is reported that it has, by names like "stay_mean"."""
+        found = {"reporting": self.reporting} if self.reporting else {}
+        for name, duration in (("delay", self.delay), ("stay", self.stay)):
+            found |= {f"{name}_mean": duration.mean, f"{name}_sd": duration.sd} if duration else {}
+        return found
 
 
 class Diagnostics(Schema):
@@ -351,6 +425,8 @@ class Draw(Schema):
     """Each compartment on day 0, by name."""
     varying: dict[str, list[float]] = {}
     """The values at the knots of the fit's `varying`."""
+    series: dict[str, dict[str, float]] = {}
+    """Of each series with a `delay` or a `stay`, the values that lead from flow to counts."""
 
 
 class FitResult(Result):
@@ -385,7 +461,7 @@ class FitResult(Result):
     identifiability: Identifiability | None = None
     """Null if no intervals were found or sought."""
     varying: dict[str, Track] = {}
-    """Each varying rate's value from each knot on."""
+    """The rates that change in time."""
     changes: list[Change] = []
     """The request's known changes, each with its `day`."""
     inputs: dict[str, Input] = {}

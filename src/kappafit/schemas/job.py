@@ -5,7 +5,7 @@ from typing import Any, Generic, Literal, Self, TypeVar
 
 from kappafit.errors import InputError, Problem
 from kappafit.schemas.base import Schema
-from kappafit.schemas.fit_result import MemoryFinding, Quality
+from kappafit.schemas.fit_result import Interval, MemoryFinding, Quality
 from kappafit.schemas.words import Words
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -98,9 +98,12 @@ class FitSummary(Schema):
     """The result's `order.quotable`."""
     order_caveat: str | None = None
     """Its `order.caveat`, which a list should show beside the value."""
+    order_interval: Interval | None = None
+    """Its 95% interval."""
     may_quote_r0: bool = False
     r0_caveat: str | None = None
-    """The same two for `r0`."""
+    r0_interval: Interval | None = None
+    """The same three for `r0`."""
     kind_doubtful: bool = False
     """True if the values may not be the kind of count that was given. A list should say so, as
     the other figures hold only if they are."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from kappafit.schemas.base import Count, Date, Label, Number, Prose, Schema, refuse
-from kappafit.schemas.settings import Setting
+from kappafit.schemas.settings import DurationSetting, Setting
 from kappafit.text import Mention, say
 
 MAX_POINTS = 20_000
@@ -51,6 +51,21 @@ class Series(Schema):
     """The fraction of cases that is reported: a number, or bounds to fit it."""
     weekday_effect: bool = False
     """Fit a factor for each day of the week. For daily `new` counts."""
+    delay: DurationSetting | None = None
+    """From infection, or from the flow `observe`, to the date under which a case is counted."""
+    stay: DurationSetting | None = None
+    """For `active` counts: how long those who come in by the flow `observe` (default: new cases)
+    stay in the count, as in a register or a hospital."""
+
+    @property
+    def counts_a_flow(self) -> bool:
+        """Whether it is made of the people who pass along `observe`, and not a head count of it."""
+        return self.kind != "active" or self.stay is not None
+
+    @property
+    def observed(self) -> str:
+        """`observe`, or its default."""
+        return self.observe or ("new_cases" if self.counts_a_flow else "active")
 
     @property
     def times(self) -> Sequence[datetime.date] | Sequence[float]:

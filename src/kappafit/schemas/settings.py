@@ -26,6 +26,7 @@ RateScaling = Literal["power", "none"]
 Loss = Literal["squares", "relative", "log", "poisson", "negbin", "quasipoisson"]
 Weighting = Literal["scaled", "none", "fitted"]
 Uncertainty = Literal["none", "standard", "full", "posterior"]
+Shape = Literal["steps", "smooth"]
 Positive = Annotated[Number, Field(gt=0)]
 Days = Annotated[Count, Field(ge=0, le=MAX_DAYS)]
 
@@ -106,6 +107,28 @@ Setting = Annotated[
 ]
 """A number fixes a quantity; bounds fit it. [low, high] and "free" are short for bounds."""
 
+
+class Duration(Schema):
+    """A gamma-distributed time in days. Each part is a number, or is fitted; "free" fits both."""
+
+    mean: Setting
+    """Its mean."""
+    sd: Setting
+    """Its standard deviation. 0 is a fixed length, and the mean's own value an exponential one."""
+
+
+def _as_duration(given: object) -> object:
+    if given == "free":
+        return {"mean": "free", "sd": "free"}
+    if isinstance(given, str | int | float | list):
+        raise refuse("", 'takes a mean and an sd in days, like {"mean": 5, "sd": 2}, or "free".')
+    return given
+
+
+DurationSetting = Annotated[
+    Duration, BeforeValidator(_as_duration, json_schema_input_type=Duration | Literal["free"])
+]
+
 OrderSetting = Annotated[
     Annotated[Annotated[Order, SCALAR] | Annotated[Bounds, OBJECT], BY_SHAPE],
     BeforeValidator(_as_bounds, json_schema_input_type=Order | Bounds | _Short),
@@ -135,7 +158,7 @@ Period = Annotated[Annotated[PeriodDays, SCALAR] | Annotated[UncertainPeriod, OB
 
 
 class Varying(Schema):
-    """A rate that is constant between knots and changes at each."""
+    """A rate that changes in time, with a fitted value at each knot."""
 
     every: Annotated[Number, Field(ge=1, le=MAX_DAYS)] | None = None
     """Days between regular knots."""
@@ -144,7 +167,10 @@ class Varying(Schema):
     at_days: Annotated[list[Number], Field(min_length=1, max_length=MAX_KNOTS)] | None = None
     """In place of `at`, for a series with `days`."""
     smoothness: Annotated[Number, Field(ge=0)] | None = None
-    """Weight of the penalty on changes of the log rate. Default: 1 for `every`, else 0."""
+    """Weight of the penalty on changes of the log rate. Default: chosen from the data if
+    `shape` is "smooth"; else 1 for `every`, and 0 otherwise."""
+    shape: Shape = "steps"
+    """"steps" holds each knot's value until the next. "smooth" joins them by straight lines."""
 
     @model_validator(mode="after")
     def _check_one_form(self) -> Self:

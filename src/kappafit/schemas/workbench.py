@@ -121,6 +121,8 @@ class Overview(Schema):
     """A result in the words and figures of its report."""
 
     title: str
+    headline: list[str]
+    """A fit's order and errors."""
     badges: list[tuple[str, str]]
     """The words and the look of each."""
     findings: list[Words]

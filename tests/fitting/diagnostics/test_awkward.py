@@ -67,14 +67,14 @@ def test_the_opening_is_not_ruled_by_the_smallest_counts(case):
     result = case("mape_headline")
     assert result.metrics.train.mape > 1000
     assert "99%" in opening(result)
-    assert "MAPE" not in opening(result)
-    assert "MAPE" in result.summary()
+    assert "no test split (ruled by the smallest counts)" in opening(result)
 
 
 def test_one_hump_through_five_waves_is_poor(case):
     result = case("five_waves")
     assert (result.quality, result.order.verdict) == ("poor", "undetermined")
-    assert opening(result).startswith("The model does not describe")
+    assert "the fit is poor, not to be quoted" in result.summary().splitlines()[2]
+    assert result.summary().splitlines()[4].startswith("The model does not describe")
     assert "poor_fit" in codes(result)
     found = warning(result, "several_waves")
     assert "5 waves" in found.message

@@ -27,7 +27,7 @@ def test_quoted_intervals_cover_outbreaks_that_chance_shaped():
 def test_zeros_before_the_first_case_leave_r0_alone():
     plain, padded = (weekly([0] * zeros + WEEKS, preset="auto") for zeros in (0, 1))
     assert padded.r0.interval == pytest.approx(plain.r0.interval)
-    assert "until there are 20 cases" in str(plain.choices)
+    assert "comes after 20 cases" in str(plain.choices)
 
 
 def test_a_zero_that_must_stay_does_not_pass_for_explosive_growth():

@@ -3,6 +3,7 @@
 import pytest
 
 import kappafit
+from benchmarks import bands
 from tests.fitting.simulated import codes
 
 LOSSES = {0.7: 3.3586e12, 0.8: 1.0687e12, 0.9: 4.2305e11, 0.95: 3.7078e11, 1.0: 3.3742e11}
@@ -36,3 +37,14 @@ def test_with_priors_patients_recover(korea):
     for name in ("gamma_m", "gamma_s", "phi"):
         assert 2 < 1 / result.parameters[name].value < 30
     assert result.metrics.train.sse < 6.294e11  # That of the published estimate.
+
+
+def test_the_bands_hold_about_as_many_points_as_they_say(shared):
+    fit = bands.korea()
+    assert 0.4 < bands.held(fit) <= 0.68
+    assert bands.held(fit, "0.025", "0.975") > 0.93
+
+
+def test_a_comparison_does_not_rule_out_an_order_that_the_fit_allows(korea):
+    ranking = kappafit.compare(**korea, preset="korea-2022", orders=[0.9, 0.95, 1])
+    assert [each.weight > 0.05 for each in ranking.candidates] == [True] * 3

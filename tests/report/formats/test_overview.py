@@ -15,7 +15,8 @@ def by_name(panel):
 
 def test_every_sentence_and_figure_of_the_report_is_offered(result):
     shown = overview(result)
-    assert sorted(shown.findings + shown.details) == sorted(presenter(result).sentences(result))
+    offered = shown.headline + shown.findings + shown.details
+    assert sorted(offered) == sorted(presenter(result).sentences(result))
     assert [name for name, _ in shown.figures] == list(presenter(result).figures(result))
     for name, _ in shown.figures[1:]:
         drawn = chart(result, name)

@@ -3,7 +3,7 @@ import pytest
 import kappafit
 from kappafit.report.formats import html
 from kappafit.report.results.outlook import outlook
-from kappafit.report.wording import count_with, number, order_text, with_interval
+from kappafit.report.wording import count_with, number
 from kappafit.schemas.fit_result import Forecast, Judged, Timeline
 from kappafit.schemas.result import Notice
 from tests.notices.flawed import flawed
@@ -21,8 +21,10 @@ def test_a_result_prints_as_its_summary_and_has_a_short_repr(result):
 
 
 def test_the_summary_answers_the_four_questions(fit, undated):
-    assert f"{fit.metrics.test.mape:.1f}%) over the 14 held out" in said(fit)
-    assert f"The order is {order_text(fit.order)}. {fit.order.explanation}" in said(fit)
+    assert f"test {fit.metrics.test.mape:.1f}%." in said(fit)
+    assert "over the 14 held out" in said(fit)
+    assert f"Order κ: {fit.order}." in said(fit)
+    assert fit.order.explanation in said(fit)
     untested = fit.model_copy(deep=True)
     untested.series[0].metrics.test = None
     assert "No data were held out" in said(untested)
@@ -42,12 +44,13 @@ def test_each_series_is_set_against_its_own_naive_forecast(comparison):
 def test_a_poor_fit_without_a_quality_says_so_first(fit):
     warnings = [Notice(code="poor_fit", message="Flat.")]
     poor = fit.model_copy(update={"quality": None, "warnings": warnings})
-    assert poor.summary().splitlines()[2].startswith("The model does not describe these data.")
+    assert poor.summary().splitlines()[4].startswith("The model does not describe these data.")
 
 
 def test_a_forecast_leads_with_the_forecast_and_quotes_no_working_value(forecast):
     text, ahead = said(forecast), forecast.series[0].forecast
-    opening = f"Forecast of “{MARKUP}” “{MARKUP}” is forecast at "
+    headline = "Order κ: 1 (working value, not to be quoted). MAPE: train 1.6%, no test split."
+    opening = f"Forecast of “{MARKUP}” {headline} “{MARKUP}” is forecast at "
     assert text.startswith(opening)
     assert float(text.removeprefix(opening).split()[0]) == pytest.approx(ahead.point[-1], rel=0.05)
     assert "on 2024-04-06; it was" in text
@@ -106,7 +109,7 @@ def test_numbers_read_plainly(value, text):
     ],
 )
 def test_an_estimate_has_the_digits_that_its_interval_bears_and_keeps_its_side_of_1(numbers, text):
-    assert with_interval(numbers[0], numbers[1:], Judged(quotable=True)) == text
+    assert Judged(quotable=True).shown(numbers[0], numbers[1:]) == text
 
 
 def test_a_count_has_the_digits_that_its_band_bears():
@@ -136,7 +139,8 @@ def test_a_doubt_about_the_kind_comes_first(fit, backtest):
     doubt = {"warnings": [Notice(code="kind_doubtful", message="It only rises.")]}
     doubted = fit.model_copy(update=doubt)
     assert "R0 is" in said(doubted)
-    for result in (doubted, backtest.model_copy(update=doubt), kappafit.simulate(doubted, days=2)):
+    assert doubted.summary().splitlines()[4].startswith("The values may not be")
+    for result in (backtest.model_copy(update=doubt), kappafit.simulate(doubted, days=2)):
         assert result.summary().splitlines()[2].startswith("The values may not be")
 
 

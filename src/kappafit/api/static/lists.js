@@ -9,7 +9,8 @@ const WEEKDAYS = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Frida
 function withStanding({ summary }, name, digits) {
   const value = summary?.[name]?.toFixed(digits);
   if (!value) return null;
-  const notes = [summary[`${name}_caveat`], !summary[`may_quote_${name}`] && "not to be quoted"];
+  const interval = summary[`${name}_interval`]?.map((end) => end.toFixed(digits)).join(" to ");
+  const notes = [interval, summary[`${name}_caveat`], !summary[`may_quote_${name}`] && "not to be quoted"];
   return notes.some(Boolean) ? `${value} (${notes.filter(Boolean).join(", ")})` : value;
 }
 
@@ -23,7 +24,7 @@ export const describer = (kind, idOf, signal) => async (items) => {
 export const FIT_COLUMNS = {
   Quality: ({ verdicts }) => verdicts?.[0] || null,
   Memory: ({ verdicts }) => verdicts?.[1] || null,
-  Order: (job) => withStanding(job, "order", 3),
+  "Order κ": (job) => withStanding(job, "order", 3),
   R0: (job) => withStanding(job, "r0", 2),
   "Training MAPE %": (job) => job.summary?.train_mape?.toFixed(1),
   "Test MAPE %": (job) => job.summary?.test_mape?.toFixed(1),

@@ -62,7 +62,7 @@ def _other_kind(model: Model, training: Observed, index: int, doubt: KindDoubt) 
 def _doubt(model: Model, training: Observed) -> KindDoubt | None:
     """What the values show, and what only the model can add: what it is that was counted."""
     doubt = find_doubt(training.series)
-    if training.series.kind != "active":
+    if training.series.counts_a_flow:
         return doubt
     if doubt and doubt.likely == "cumulative" and _may_only_rise(model, training):
         return None

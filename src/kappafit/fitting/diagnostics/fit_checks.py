@@ -21,6 +21,8 @@ from kappafit.text import listed, say
 
 _WIDENING = 4.0
 """The factor by which a remedy moves a bound."""
+_WIDEST_SPREAD = 1.5
+"""Over the mean, of a gamma duration of which over a quarter end within a tenth of the mean."""
 
 
 def fit_findings(fitted: Fitted) -> list[Notice]:
@@ -33,12 +35,37 @@ def fit_findings(fitted: Fitted) -> list[Notice]:
         *_unused_periods(objective),
         *_more_cases_than_people(fitted),
         *_confounded_by_varying(objective),
+        *_doubtful_durations(fitted),
         *_on_bounds(objective, fitted.quantities),
         *_doubts_about_search(fitted.optimum),
     ]
     if fitted.why_no_r0:
         findings.append(notice("no_reproduction_number", fitted.why_no_r0))
     return findings
+
+
+def _doubtful_durations(fitted: Fitted) -> Iterator[Notice]:
+    transform, training = fitted.objective.transform, fitted.objective.training
+    means = [each for each in transform.free if each.block in ("delay_mean", "stay_mean")]
+    if {each.name for each in means} == {each.name for each in training}:
+        yield notice(
+            "duration_undetermined",
+            "Every series has a delay or a stay that is fitted, so nothing shows when people came "
+            "in, and only the model's shape sets them.",
+            "Add the series of the inflow, such as new cases, or fix the mean.",
+        )
+        return
+    for mean in means:
+        spread = fitted.estimates[
+            "delay_sd" if mean.block == "delay_mean" else "stay_sd", mean.name
+        ]
+        if spread.fitted and spread.value > _WIDEST_SPREAD * fitted.estimates[mean.key].value:
+            yield notice(
+                "duration_undetermined",
+                f"The {mean.label} is far below its spread, as if most people passed at once. "
+                "That stands in for a share that is counted, or for one that changes.",
+                say("Fix its mean or its spread, or give the series its {reporting}."),
+            )
 
 
 def _doubtful_time_unit(objective: Objective) -> Iterator[Notice]:
@@ -97,25 +124,35 @@ def _unused_periods(objective: Objective) -> Iterator[Notice]:
         )
 
 
-def _more_cases_than_people(fitted: Fitted) -> Iterator[Notice]:
-    """Only where nobody returns to be infected again, so that memory alone makes up the people."""
+def cases_over_people(fitted: Fitted) -> float | None:
+    """The most that a curve adds up to, as a multiple of the population, if it passes that.
+
+    Only where nobody returns to be infected again, so that memory alone makes up the people.
+    """
     model, population = fitted.objective.plan.model, fitted.estimates[POPULATION].value
     refills = fitted.values.orders[model.susceptible] < 1
     if not refills or any(flow.target == model.susceptible for flow in model.transfers):
-        return
-    for training, curve in zip(fitted.objective.training, fitted.training_curves, strict=True):
-        reported = fitted.estimates["reporting", training.name].value
-        cases = (curve.sum() if training.series.kind == "new" else np.ptp(curve)) / reported
-        if training.series.kind != "active" and cases > 1.02 * population:
-            yield notice(
-                "cases_exceed_population",
-                f"The curve of {training.name} adds up to {cases / population:.3g} times the "
-                "population.",
-                say(
-                    "Below order 1, memory refills the susceptible pool, as waning immunity would. "
-                    "Do not read the {population} as a number of people."
-                ),
-            )
+        return None
+    totals = [
+        (curve.sum() if training.series.kind == "new" else np.ptp(curve))
+        / fitted.estimates["reporting", training.name].value
+        for training, curve in zip(fitted.objective.training, fitted.training_curves, strict=True)
+        if training.series.kind != "active"
+    ]
+    most = float(max(totals, default=0.0)) / population
+    return most if most > 1.02 else None
+
+
+def _more_cases_than_people(fitted: Fitted) -> Iterator[Notice]:
+    if multiple := cases_over_people(fitted):
+        yield notice(
+            "cases_exceed_population",
+            f"The curve adds up to {multiple:.3g} times the population.",
+            say(
+                "Below order 1, memory refills the susceptible pool, as waning immunity would. "
+                "Do not read the {population} as a number of people."
+            ),
+        )
 
 
 def _confounded_by_varying(objective: Objective) -> Iterator[Notice]:
@@ -136,7 +173,7 @@ def _on_bounds(objective: Objective, estimates: list[Estimate]) -> Iterator[Noti
     stuck = [
         (quantity, estimate)
         for quantity, estimate in zip(objective.transform.quantities, estimates, strict=True)
-        if estimate.at_bound and quantity.block != "weekday"
+        if estimate.at_bound and quantity.block not in ("weekday", "earlier", "earlier_ratio")
         if not (quantity.block in ORDER_BLOCKS and estimate.value > 0.999)
     ]
     if stuck:

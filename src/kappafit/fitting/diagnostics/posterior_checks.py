@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kappafit.fitting.diagnostics.metrics import lag_correlation
+from kappafit.fitting.diagnostics.metrics import streakiness
 from kappafit.fitting.diagnostics.remedies import let_transmission_vary, say_what_is_known
 from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.uncertainty.posterior.sampler import LEAST_ESS, MOST_R_HAT
@@ -15,10 +15,6 @@ from kappafit.text import say
 _MOST_DIVERGENT = 0.02
 _CORRELATED = 0.25
 """The lag-1 correlation φ at which intervals should be 30% wider: by √((1 + φ)/(1 - φ))."""
-_EXACT = 1e-9
-"""The share of the loss of expecting no cases below which residuals are the solver's."""
-_BEYOND_CHANCE = 2.0
-"""Standard errors, 1/√n, of that correlation."""
 
 
 def posterior_findings(fitted: Fitted, posterior: Posterior) -> Iterator[Notice]:
@@ -64,17 +60,13 @@ def _correlation(fitted: Fitted) -> Iterator[Notice]:
     objective = fitted.objective
     series = zip(objective.training, objective.terms, fitted.training_curves, strict=True)
     for training, term, curve in series:
-        residuals = term.unscaled_residuals(curve)
-        if term.scale**2 * (residuals @ residuals) < _EXACT * term.null_loss():
-            continue
-        correlation = lag_correlation(residuals)
-        if correlation <= max(_CORRELATED, _BEYOND_CHANCE / len(residuals) ** 0.5):
+        if (correlation := streakiness(term, curve)) <= _CORRELATED:
             continue
         advice, remedy = let_transmission_vary(objective)
         if training.series.kind == "cumulative" and not term.differenced:
             advice = say("Use {loss}, which fits the rises.", loss="negbin")
             remedy = Remedy("Fit the rises", {"loss": "negbin"})
-        factor = ((1 + correlation) / max(1 - correlation, 1 / len(residuals))) ** 0.5
+        factor = ((1 + correlation) / max(1 - correlation, 1 / len(curve))) ** 0.5
         yield notice(
             "posterior_too_narrow",
             f"The posterior takes the errors of {training.name} as independent. They are not, so "

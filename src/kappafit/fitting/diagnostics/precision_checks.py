@@ -8,7 +8,7 @@ from kappafit.fitting.diagnostics.remedies import say_what_is_known
 from kappafit.fitting.estimate import POPULATION, Fitted
 from kappafit.fitting.uncertainty.intervals import Intervals
 from kappafit.notices.notice import Remedy, notice
-from kappafit.schemas.fit_result import Identifiability
+from kappafit.schemas.fit_result import Identifiability, Rival
 from kappafit.schemas.result import Notice
 from kappafit.schemas.settings import Bounds
 from kappafit.text import Mention, listed, say
@@ -29,7 +29,7 @@ def identifiability_findings(
     starts = {quantity.label for quantity in free if quantity.block == "initial"}
     if unknown:
         why = ", as one can make up for another" if len(telling) < len(groups) else ""
-        advice: str = say_what_is_known(plan) + " A second series may also help."
+        advice: str = say_what_is_known(plan)
         if intervals.r0.interval and set(found.undetermined) <= starts:
             advice = "That is common, and does not spoil R0 or the other estimates."
         yield notice(
@@ -59,7 +59,8 @@ def fractional_order_findings(fitted: Fitted) -> Iterator[Notice]:
     seeds = [n for n in plan.model.definition.infected if not fitted.estimates["initial", n].fitted]
     fixed = [f"initial {name}" for name in seeds]
     remedy: dict[str, object] = {"initial": dict.fromkeys(seeds, Bounds())} if seeds else {}
-    if not fitted.estimates[POPULATION].fitted:
+    # Changing transmission makes up for a wrong population far better than the order can.
+    if not (fitted.estimates[POPULATION].fitted or plan.varying):
         fixed.append("the population")
         if plan.population is not None and not seeds:
             remedy["population"] = Bounds()
@@ -70,6 +71,21 @@ def fractional_order_findings(fitted: Fitted) -> Iterator[Notice]:
             "Unless you are sure of these, fit them too, and see whether the verdict stands.",
             Remedy("Fit those too", remedy) if remedy else None,
         )
+
+
+def regular_stays(fitted: Fitted, rival: Rival) -> Iterator[Notice]:
+    """The remedy gives a stay to the series that the rival gave one."""
+    pairs = zip(fitted.objective.training, rival.request["series"], strict=True)
+    for index, (training, changed) in enumerate(pairs):
+        if changed.get("stay") and not training.series.stay:
+            fields = {"stay": "free", "observe": training.observe, "name": training.name}
+            yield notice(
+                "regular_stays",
+                f"The model lets people leave {training.name} at a constant rate, but the data "
+                f"show {rival.description}. Its rates bend to make up for that.",
+                say("Give that series {stay}.", stay="free"),
+                Remedy("Fit the length of stay", {"series": {index: fields}, "order": 1.0}),
+            )
 
 
 def forecast_findings(fitted: Fitted, intervals: Intervals) -> Iterator[Notice]:

@@ -28,12 +28,18 @@ def of_series(label: str, index: int, fields: dict[str, Any] | None) -> Remedy |
     return Remedy(label, {"series": {index: fields}}) if fields else None
 
 
-def say_what_is_known(plan: Plan) -> Message:
-    """A disease is offered only to a request that would take one."""
+def takes_a_disease(plan: Plan) -> bool:
+    """Whether the request has none, and would not refuse one."""
     if not (plan.request.disease or plan.request.periods):
         with suppress(InputError):
             make_plan(plan.request.model_copy(update={"disease": known_diseases()[0].name}))
-            return say("Name the {disease}, give its {periods}, or fix some {parameters}.")
+            return True
+    return False
+
+
+def say_what_is_known(plan: Plan) -> Message:
+    if takes_a_disease(plan):
+        return say("Name the {disease}, give its {periods}, or fix some {parameters}.")
     return say("Fix some {parameters}, or give each a {prior}.")
 
 

@@ -95,7 +95,7 @@ def _earlier_value(quantity: Quantity, fit: FitResult, lag: float) -> float:
         "initial": fit.initial,
         "parameters": fit.parameters,
         "knots": fit.parameters,
-        "reporting": {each.name: each.reporting for each in fit.series if each.reporting},
     }
-    estimate = estimates.get(quantity.block, {}).get(quantity.name)
+    of_series = {each.name: each.estimates() for each in fit.series}.get(quantity.name, {})
+    estimate = estimates.get(quantity.block, {}).get(quantity.name) or of_series.get(quantity.block)
     return quantity.value if estimate is None else estimate.value

@@ -16,7 +16,7 @@ import numpy as np
 
 from kappafit.errors import InputError, SolveError
 from kappafit.fitting.problem.objective import Objective
-from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.observations import Observed, leading
 from kappafit.fitting.problem.patterns import moving_mean
 from kappafit.fitting.problem.prediction import COARSE
 from kappafit.fitting.problem.quantity import ORDER_BLOCKS
@@ -58,7 +58,8 @@ def traced_start(objective: Objective) -> Floats | None:
 
 def _factors(objective: Objective, starts: list[float], new: Floats, moves: Floats) -> Floats:
     """A decline that is faster than the model can follow is made up in later segments."""
-    training, days_per_unit = objective.training[0], objective.plan.model.days_per_unit
+    training = objective.training[leading(objective.training)]
+    days_per_unit = objective.plan.model.days_per_unit
     edges = np.append(starts, max(each.times[-1] for each in objective.training))
     targets = _log_levels(training, edges)
     slowest = -_FASTEST_DECLINE * np.linalg.eigvals(moves).real.min()
@@ -84,8 +85,9 @@ def _log_levels(training: Observed, edges: Floats) -> Floats:
 
 def _match_level(objective: Objective, values: Floats) -> None:
     """Scale the fitted initial infections in `values`, so that the curve has the data's sum."""
-    transform, training = objective.transform, objective.training[0]
-    mean = objective.predict(transform.point(transform.vector(values)), COARSE)[0].values
+    transform, lead = objective.transform, leading(objective.training)
+    training = objective.training[lead]
+    mean = objective.predict(transform.point(transform.vector(values)), COARSE)[lead].values
     ratio = training.levels.clip(0).sum() / (training.as_levels(mean).clip(0).sum() + 1e-300)
     for name in objective.plan.model.definition.infected:
         values[transform.columns("initial", name)] *= ratio

@@ -14,6 +14,7 @@ from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.observations import Observed, observe
 from kappafit.fitting.problem.patterns import days_from, is_daily, only_weekday, quiet_points
 from kappafit.fitting.problem.plan import Plan, make_plan, preset_of
+from kappafit.fitting.problem.reporting import USUAL_DAYS
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.fit_result import Choice
 
@@ -37,7 +38,7 @@ def choose_from_data(request: FitRequest) -> tuple[Plan, list[Choice]]:
     if not plan.automatic:
         return plan, choices
     calendar, observed = observe(plan)
-    for decide in (_weeks, _loss, _window, _weekdays):
+    for decide in (_weeks, _loss, _window, _weekdays, _followers):
         decisions = list(decide(plan, calendar, observed))
         choices += [each.choice for each in decisions]
         fields = {name: new for each in decisions for name, new in (each.fields or {}).items()}
@@ -102,3 +103,24 @@ def _weekdays(plan: Plan, calendar: Calendar, observed: list[Observed]) -> Itera
             reason = f"{training.name} {verb} the day of the week."
             choice = Choice(field=f"{training.field}.weekday_effect", value=found, reason=reason)
             yield _Decision(choice, of_series={index: {"weekday_effect": found}})
+
+
+def _followers(plan: Plan, calendar: Calendar, observed: list[Observed]) -> Iterator[_Decision]:
+    """Deaths, admissions or beds that are matched to the same flow as cases are a later share."""
+    flows = [each.training() for each in observed if each.series.kind != "active"]
+    for index, each in enumerate(observed):
+        series, size = each.series, each.training().levels.mean()
+        if series.stay:
+            # By Little's law, and with room for a stay of half the length.
+            size /= (series.stay.mean if isinstance(series.stay.mean, float) else USUAL_DAYS) / 2
+        larger = (other.readout == each.readout and other.levels.mean() > size for other in flows)
+        if not (series.counts_a_flow and any(larger)):
+            continue
+        wanted = {"reporting": "counts fewer of the same people, so its share is fitted"}
+        if not series.stay:
+            wanted["delay"] = "may count them later, so its delay is fitted"
+        fields = {name: "free" for name in wanted if name not in series.model_fields_set}
+        for name in fields:
+            reason = f"{each.name} {wanted[name]}."
+            choice = Choice(field=f"{each.field}.{name}", value="free", reason=reason)
+            yield _Decision(choice, of_series={index: fields})

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappafit.errors import invalid
-from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.observations import Observed, leading
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity, as_requested
 from kappafit.models.membership import contained, require_active
@@ -51,7 +51,7 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
     seen = {
         symbol
         for each in training
-        if each.series.kind == "active"
+        if not each.series.counts_a_flow
         for symbol in each.readout.free_symbols
     }
     # Only the difference between a compartment and a part of it is seen.
@@ -68,7 +68,8 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
             quantities.append(Quantity("initial", name, own[name], derived=True))
             continue
         symbol = model.state_symbols[index]
-        source = next((e for e in training if symbol in e.readout.free_symbols), training[0])
+        showing = [e for e in training if symbol in e.readout.free_symbols] or training
+        source = showing[leading(showing)]
         first = _first_level(source, model.days_per_unit)
         quantity = Quantity(
             "initial",
@@ -116,7 +117,7 @@ def _part_on_day_0(plan: Plan, training: list[Observed], part: int) -> float | N
     if (setting := plan.initial.get(plan.model.compartments[part])) is not None:
         return setting if isinstance(setting, float) else None
     for each in training:
-        alone = each.series.kind == "active" and each.readout == plan.model.state_symbols[part]
+        alone = not each.series.counts_a_flow and each.readout == plan.model.state_symbols[part]
         if alone and each.times[0] == 0:
             return max(float(each.values[0]), 0.0) / _reported_share(each)
     return None

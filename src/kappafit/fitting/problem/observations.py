@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import symengine
 
 from kappafit.errors import invalid, suggest
 from kappafit.fitting.problem.calendar import (
@@ -19,6 +18,7 @@ from kappafit.fitting.problem.calendar import (
 )
 from kappafit.fitting.problem.plan import Plan
 from kappafit.models.model import Model
+from kappafit.models.readouts import flow_into
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.series import MAX_POINTS, Series
 from kappafit.schemas.time_units import DAYS_IN
@@ -166,6 +166,11 @@ def _check_series(field: str, series: Series, dated: bool, timed: bool) -> None:
         raise invalid(
             f"{field}.period", say("is for new counts. Use {kind}, or leave it out.", kind="new")
         )
+    if series.stay is not None and series.kind != "active":
+        raise invalid(
+            f"{field}.stay",
+            say("is for active counts. To date {} counts later, give a {delay}.", series.kind),
+        )
     if series.period is not None and dated and not series.period.is_integer():
         raise invalid(f"{field}.period", "must be whole days for dates. Round it.")
 
@@ -238,11 +243,11 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
             "needs two weeks or more of daily new counts with dates. "
             + say("Leave it out; or, if days are absent, use {period}.", period=1),
         )
-    text = _output(series)
+    text = series.observed
     return Observed(
         series=series,
         field=field,
-        name=series.name or text,
+        name=series.name or ("active" if series.stay else text),
         observe=text,
         readout=find_readout(plan.model, series, f"{field}.observe"),
         times=times[start:],
@@ -254,12 +259,19 @@ def _place(plan: Plan, field: str, series: Series, times: Floats, split: float) 
     )
 
 
-def _output(series: Series) -> str:
-    return series.observe or ("active" if series.kind == "active" else "new_cases")
+def leading(observed: list[Observed]) -> int:
+    """The index of the series that shows infections most directly, wherever it is listed."""
+
+    def remoteness(each: Observed) -> tuple[bool, ...]:
+        series = each.series
+        is_share = not isinstance(series.reporting, float)
+        return bool(series.delay), bool(series.stay), is_share, series.kind == "active"
+
+    return min(range(len(observed)), key=lambda index: remoteness(observed[index]))
 
 
 def find_readout(model: Model, series: Series, field: str) -> Expression:
-    text = _output(series)
+    text = series.observed
     if series.observe is None and text not in model.outputs:
         raise invalid(
             field,
@@ -267,21 +279,13 @@ def find_readout(model: Model, series: Series, field: str) -> Expression:
             f"{suggest(text, [*model.outputs, *model.compartments])}",
         )
     expression = model.expression(text, field)
-    if series.kind == "active" or model.is_flow(expression):
+    if not series.counts_a_flow:
         return expression
-    # New or cumulative counts of a head count are the people who enter it.
-    shares = [expression.diff(symbol) for symbol in model.state_symbols]
-    entering = [
-        shares[flow.target] * flow.rate
-        for flow in model.transfers
-        if flow.target is not None
-        and shares[flow.target] != 0
-        and (flow.source is None or shares[flow.source] == 0)
-    ]
-    if not entering:
+    entering = flow_into(model, expression)
+    if entering is None:
         raise invalid(
             field,
             f"is '{text}', which nobody enters, so it has no {series.kind} counts. "
             + say("Name a flow, such as 'new_cases', or use {kind}.", kind="active"),
         )
-    return symengine.Add(*entering)
+    return entering

@@ -100,4 +100,5 @@ def _knots(rate: Quantity, varying: Varying, calendar: Calendar, end: float) -> 
                 f"{calendar.spoken(0)} to {calendar.spoken(end)}. Move it inside.",
             )
     free = rate if rate.free else replace(rate, free=True, upper=max(rate.upper, 2 * rate.value))
-    return [replace(free, block="knots", time=time, prior=None) for time in times]
+    knot = replace(free, block="knots", prior=None, smooth=varying.shape == "smooth")
+    return [replace(knot, time=time) for time in times]

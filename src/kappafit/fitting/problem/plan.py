@@ -72,14 +72,20 @@ class Plan:
 
     @property
     def varies_freely(self) -> bool:
-        """Whether smoothed rates can follow every series, whatever the other quantities are."""
-        return sum(map(bool, self.smoothness.values())) >= len(self.request.all_series)
+        """Whether smoothed rates can follow every series, whatever the other quantities are.
+
+        Series that count one flow, however late or for however long, are one to the model.
+        """
+        distinct = {each.observed for each in self.request.all_series}
+        return sum(map(bool, self.smoothness.values())) >= len(distinct)
 
     @property
     def smoothness(self) -> dict[str, float]:
-        """For each varying rate, the weight of the penalty on its changes."""
+        """For each varying rate, the weight of the penalty on its changes, or its first guess."""
         return {
-            name: float(each.every is not None) if each.smoothness is None else each.smoothness
+            name: float(each.every is not None or each.shape == "smooth")
+            if each.smoothness is None
+            else each.smoothness
             for name, each in self.varying.items()
         }
 

@@ -6,7 +6,8 @@ With g the series' readout, ρ its reported fraction and w its weekday factors, 
     new          ρ w(t) ∫ g(s) ds over the period that ends at t
     cumulative   the first total + ρ ∫ g(s) ds since that total
 
-The integrals are ordinary ones at every order.
+The integrals are ordinary ones at every order. With a `delay` or a `stay`, the solver gives those
+over the cells of a grid, and passage.py the counts.
 """
 
 from functools import cached_property
@@ -18,6 +19,7 @@ from kappafit import solver
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.dual import Dual
 from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.passage import PassageMap
 from kappafit.fitting.problem.quantity import ORDER_BLOCKS
 from kappafit.fitting.problem.solver_inputs import Segments
 from kappafit.fitting.problem.transform import Point, Transform
@@ -41,15 +43,33 @@ class Predictor:
         self._calendar = calendar
         self.solves: list[int] = []
         """The steps of each solve so far, for the diagnostics alone."""
-        self._times = np.unique(np.concatenate([np.append(e.times, e.since) for e in observed]))
-        self._ends = [np.searchsorted(self._times, each.times) for each in observed]
-        self._starts = [np.searchsorted(self._times, each.since) for each in observed]
+        self.passages = {
+            index: PassageMap(transform, each)
+            for index, each in enumerate(observed)
+            if each.series.delay or each.series.stay
+        }
+        periods = [(each.since, each.times) for each in observed]
+        for index, passage in self.passages.items():
+            periods[index] = passage.grid[:-1], passage.grid[1:]
+        self._times = np.unique(np.concatenate([np.append(*each) for each in periods]))
+        self._starts, self._ends = (
+            [np.searchsorted(self._times, each[side]) for each in periods] for side in (0, 1)
+        )
+        self._is_level = [
+            each.series.kind == "active" and index not in self.passages
+            for index, each in enumerate(observed)
+        ]
         self._inputs, self._model_times = transform.solver_inputs, self._times / model.days_per_unit
         self._system = self._inputs.slots.system([each.readout for each in observed])
-        edges = accumulate((len(each.times) for each in observed), initial=0)
-        self._rows = [slice(*ends) for ends in pairwise(edges)]
+        # The solver's rows are those of the grids, and then those of the series.
+        sizes = [*(len(self._ends[i]) for i in self.passages), *(len(e.times) for e in observed)]
+        rows = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+        self._rows = rows[len(self.passages) :]
+        self._solved_rows = dict(enumerate(self._rows)) | dict(
+            zip(self.passages, rows, strict=False)
+        )
         self._order_varies = any(transform.columns(block) for block in ORDER_BLOCKS)
-        self._reporting = transform.rows("reporting")
+        self._reporting = [transform.rows("reporting", each.name) for each in observed]
         self._factors = [transform.rows("weekday", each.name) for each in observed]
         self.busiest = [_busiest_weekday(each.training(), calendar) for each in observed]
         self._weekdays = [
@@ -72,7 +92,7 @@ class Predictor:
         solve = self._solve_with_switches if self.model.switches else self._solve
         solution = solve(point, segments, tolerance, spare_rows)
         means = [self._mean(index, solution, point) for index in range(len(self.observed))]
-        return means, solution.sensitivities
+        return means, solution.sensitivities[self._rows[0].start :]
 
     def with_transform(self, transform: Transform) -> "Predictor":
         """For the same points. Its solves are counted with these."""
@@ -88,13 +108,17 @@ class Predictor:
         factors = raw / raw.mean()
         return Dual(factors, (jacobian - np.outer(factors, jacobian.mean(axis=0))) / raw.mean())
 
+    def factors(self, index: int, point: Point) -> Dual:
+        """Those of the weekdays at each of a series' points, or one factor of 1."""
+        factors = self.weekday_factors(index, point.quantities)
+        return factors.take(self._weekdays[index]) if self._factors[index] else factors
+
     @cached_property
     def _samples(self) -> solver.Samples:
         """The formulas above, before ρ and w."""
         places, targets, factors = [], [], []
-        for index, each in enumerate(self.observed):
-            ends, starts, rows = self._ends[index], self._starts[index], self._rows[index]
-            active = each.series.kind == "active"
+        for index, rows in self._solved_rows.items():
+            ends, starts, active = self._ends[index], self._starts[index], self._is_level[index]
             for times, factor in (
                 [(ends, (1, 0))] if active else [(ends, (0, 1)), (starts, (0, -1))]
             ):
@@ -148,13 +172,13 @@ class Predictor:
             for move in (nudge, -nudge):
                 moved = times.values + move * (np.arange(len(times.values)) == switch)
                 near = self._solve(point, cut(plain, moved), min(tolerance, _NUDGED_TOLERANCE))
-                for index, rows in enumerate(self._rows):
+                for index, rows in self._solved_rows.items():
                     part = self._sampled(index, near) / (2 * move)
                     solution.sensitivities[rows] += np.outer(part, times.jacobian[switch])
         return solution
 
     def _sampled(self, index: int, solution: solver.Solution) -> Floats:
-        if self.observed[index].series.kind == "active":
+        if self._is_level[index]:
             return np.asarray(solution.values[:, index][self._ends[index]])
         totals = solution.integrals[:, index]
         return np.asarray(totals[self._ends[index]] - totals[self._starts[index]])
@@ -162,14 +186,18 @@ class Predictor:
     def _mean(self, index: int, solution: solver.Solution, point: Point) -> Dual:
         observed, jacobian = self.observed[index], solution.sensitivities[self._rows[index]]
         values = self._sampled(index, solution)
-        if observed.series.reporting != 1.0 or observed.series.weekday_effect:
-            quantities = point.quantities
-            quantities = Dual(quantities.values, quantities.jacobian[:, : jacobian.shape[1]])
-            factor = quantities.take([self._reporting[index]])
-            if observed.series.weekday_effect:
-                factor = self.weekday_factors(index, quantities).times(factor)
-                factor = factor.take(self._weekdays[index])
-            values, jacobian[:] = Dual(values, jacobian).times(factor)
+        quantities = Dual(
+            point.quantities.values, point.quantities.jacobian[:, : jacobian.shape[1]]
+        )
+        if passage := self.passages.get(index):
+            flow = Dual(values, solution.sensitivities[self._solved_rows[index]])
+            values, jacobian[:] = passage(flow, point, self.model.days_per_unit)
+        elif observed.series.reporting != 1.0:
+            share = quantities.take(self._reporting[index])
+            values, jacobian[:] = Dual(values, jacobian).times(share)
+        if observed.series.weekday_effect:
+            factors = self.factors(index, point._replace(quantities=quantities))
+            values, jacobian[:] = Dual(values, jacobian).times(factors)
         return Dual(values + observed.base if observed.base else values, jacobian)
 
 

@@ -31,14 +31,15 @@ class Priors:
                 terms.append((row, _NORMAL, 1 / prior.sd, 0.0, prior.mean or 0.0))
             else:
                 terms.append((row, _LOG_NORMAL, 1 / prior.sd, 1e-9 * prior.median, prior.median))
-        changes = [
-            (later, earlier, weight**0.5 / _USUAL_CHANGE, quantities[later].offset, 0.0)
-            for name, weight in smoothness.items()
-            if weight
-            for earlier, later in pairwise(transform.track(name))
-        ]
-        self.smoothed_knots = len(changes)
-        self._terms = np.array([*terms, *changes], float).reshape(-1, 5)
+        self.changes: dict[str, list[int]] = {}
+        """The residuals of each smoothed rate. They follow those of the priors on values."""
+        for name, weight in smoothness.items():
+            first, steps = len(terms), pairwise(transform.track(name)) if weight else ()
+            scale = weight**0.5 / _USUAL_CHANGE
+            terms += [(row, before, scale, quantities[row].offset, 0.0) for before, row in steps]
+            self.changes[name] = list(range(first, len(terms)))
+        self.smoothed_knots = sum(map(len, self.changes.values()))
+        self._terms = np.array(terms, float).reshape(-1, 5)
 
     def __len__(self) -> int:
         return len(self._terms)

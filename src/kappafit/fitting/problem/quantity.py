@@ -16,10 +16,19 @@ Block = Literal[
     "knots",
     "reporting",
     "weekday",
+    "delay_mean",
+    "delay_sd",
+    "stay_mean",
+    "stay_sd",
+    "earlier",
+    "earlier_ratio",
 ]
 """The named blocks that the quantities of a fit fall into."""
 
 ORDER_BLOCKS: tuple[Block, ...] = ("order", "compartment_orders")
+DURATIONS: tuple[Block, ...] = ("delay_mean", "delay_sd", "stay_mean", "stay_sd")
+UNLISTED: tuple[Block, ...] = ("knots", "weekday", "earlier", "earlier_ratio")
+"""Those that a result does not give as estimates."""
 
 Key = tuple[Block, str]
 
@@ -52,10 +61,17 @@ class Quantity:
     """The value used is this one times (population / the model's own) to this power."""
     time: float = 0.0
     """When a knot takes effect, or a weekday factor's days after the busiest weekday."""
+    smooth: bool = False
+    """Whether a knot is reached by a ramp from the one before."""
 
     @property
     def key(self) -> Key:
         return self.block, self.name
+
+    @property
+    def may_vanish(self) -> bool:
+        """Whether a value of 0 is a finding, and no fault of its bound: a fixed length."""
+        return self.block in ("delay_sd", "stay_sd") and self.lower == 0
 
     @property
     def label(self) -> str:
@@ -65,6 +81,10 @@ class Quantity:
             return f"order of {self.name}"
         if self.block == "knots":
             return f"{self.name} from day {self.time:g}"
+        if self.block in DURATIONS:
+            return f"{self.block.replace('_', ' ')} of {self.name}"
+        if self.block in ("earlier", "earlier_ratio"):
+            return f"{'level' if self.block == 'earlier' else 'growth'} of {self.name} before day 0"
         return f"{self.block} {self.name}"
 
 

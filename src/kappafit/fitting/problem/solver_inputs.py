@@ -9,6 +9,7 @@ from kappafit.fitting.problem.dual import Dual
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity
 from kappafit.models.inputs import input_breaks, inputs_on
+from kappafit.models.ramps import ramp
 from kappafit.models.slots import slots_of
 from kappafit.models.values import day_of, highest
 from kappafit.solver.native import Flags, Floats, Ints, kernel
@@ -35,15 +36,16 @@ class SolverInputs:
         self._slot_orders = self.order_rows[np.append(slots.equations, slots.conversions)]
         self._raised = np.append(slots.raised(plan.rate_scaling), slots.conversions >= 0)
 
-        knots = [(row, each) for row, each in places if each.block == "knots"]
-        moments = [*(knot.time for _, knot in knots), *map(day_of, plan.changes)]
+        self.knots, self._ramps = _with_ramps(quantities)
+        """Each change of a varying rate: its day, its name, and its row in `with_ramps`."""
+        moments = [*(day for day, _, _ in self.knots), *map(day_of, plan.changes)]
         days = np.unique([0.0, *moments, *input_breaks(plan.inputs)])
         self.breaks = days[1:] / model.days_per_unit
         # For each segment and parameter, the row that is in force, and what known changes do to it.
         first = np.array([row for row, each in places if each.block == "parameters"], int)
         table = np.tile(first, (len(days), 1))
-        for row, knot in knots:
-            table[days >= knot.time, model.parameters.index(knot.name)] = row
+        for day, name, row in self.knots:
+            table[np.searchsorted(days, day) :, model.parameters.index(name)] = row
         known = np.tile([1.0, 0.0, np.inf], (*table.shape, 1))
         for change in sorted(plan.changes, key=day_of):
             later = known[np.searchsorted(days, day_of(change)) :]
@@ -63,11 +65,20 @@ class SolverInputs:
         self._known = np.ascontiguousarray(np.hstack([known[:, slots.parameters], units]))
         self._blank = np.hstack([np.zeros(self._table.shape), inputs_on(model, plan.inputs, days)])
 
+    def with_ramps(self, rows: Floats) -> Floats:
+        """After a row for each quantity, one for each step of the smooth rates."""
+        earlier, later, shares = self._ramps
+        if not len(shares):
+            return rows
+        return np.concatenate([rows, ((1 - shares) * rows[earlier].T + shares * rows[later].T).T])
+
     def segments(self, quantities: Dual, columns: int) -> Segments:
         """Before any switch cuts them, with the first `columns` of the Jacobian."""
         slots, jacobian = self._blank.copy(), np.empty((*self._blank.shape, columns))
         tables = self._table, self._known, self._raised, self._slot_orders
-        _fill_slots(*quantities, *tables, slots, jacobian)
+        rows = self.with_ramps(quantities.values), self.with_ramps(quantities.jacobian[:, :columns])
+        values, by_column = map(np.ascontiguousarray, rows)
+        _fill_slots(values, by_column, *tables, slots, jacobian)
         return Segments(self.breaks, slots, jacobian)
 
     def switch_times(self, segments: Segments) -> Dual:
@@ -81,6 +92,25 @@ class SolverInputs:
         jacobian = np.zeros((*slots.shape, segments.jacobian.shape[2]))
         jacobian[:, : -len(switches)] = segments.jacobian[source]
         return Segments(breaks, slots, jacobian)
+
+
+def _with_ramps(
+    quantities: list[Quantity],
+) -> tuple[list[tuple[float, str, int]], tuple[Ints, Ints, Floats]]:
+    """And for each step of a ramp the rows of its two knots, and the later one's share."""
+    latest = {each.name: row for row, each in enumerate(quantities) if each.block == "parameters"}
+    changes, steps = [], list[tuple[int, int, float]]()
+    for row, knot in enumerate(quantities):
+        if knot.block != "knots":
+            continue
+        before, latest[knot.name] = latest[knot.name], row
+        start = quantities[before].time
+        for day, share in ramp(start, knot.time, start == 0) if knot.smooth else ():
+            changes.append((day, knot.name, len(quantities) + len(steps)))
+            steps.append((before, row, share))
+        changes.append((knot.time, knot.name, row))
+    earlier, later, shares = np.reshape(steps, (-1, 3)).T
+    return changes, (earlier.astype(int), later.astype(int), shares)
 
 
 @kernel

@@ -109,6 +109,7 @@ class Transform:
     def model_values(self, point: Point) -> Values:
         """The point as simulations and analyses take it."""
         numbers = list(zip(self.quantities, point.quantities.values.tolist(), strict=True))
+        rates = self.solver_inputs.with_ramps(point.quantities.values).tolist()
         values = Values(
             self._model,
             {each.name: value for each, value in numbers if each.block == "parameters"},
@@ -116,9 +117,8 @@ class Transform:
             float(point.order),
             self._plan.rate_scaling,
             [
-                Change.model_construct(day=each.time, parameters={each.name: value})
-                for each, value in numbers
-                if each.block == "knots"
+                Change.model_construct(day=day, parameters={name: rates[row]})
+                for day, name, row in self.solver_inputs.knots
             ],
             inputs=self._plan.inputs,
         )

@@ -10,10 +10,11 @@ from kappafit.analysis.linearisation import linearise
 from kappafit.errors import SolveError
 from kappafit.fitting.problem.case_counts import first_cases_time
 from kappafit.fitting.problem.objective import Objective
-from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.observations import Observed, leading
 from kappafit.fitting.problem.parameters import knot_times
 from kappafit.fitting.problem.patterns import moving_mean
 from kappafit.fitting.problem.prediction import COARSE
+from kappafit.fitting.problem.quantity import DURATIONS
 from kappafit.fitting.problem.transform import Point, Transform
 from kappafit.models.model import Model
 from kappafit.models.variants.draft import take_apart
@@ -52,7 +53,7 @@ def varying_transmission(objective: Objective) -> dict[str, Varying]:
     every = max(7.0 if span <= _LONG_DAYS else 14.0, 2 * spacing, span * len(names) / MAX_KNOTS)
     if span < _FEWEST_SEGMENTS * every:
         return {}
-    return {name: Varying(every=float(np.ceil(every))) for name in names}
+    return {name: Varying(every=float(np.ceil(every)), shape="smooth") for name in names}
 
 
 def with_longer_start(objective: Objective, varying: Varying) -> Varying:
@@ -64,9 +65,10 @@ def with_longer_start(objective: Objective, varying: Varying) -> Varying:
         return varying
     moments = [calendar.moment(time) for time in kept]
     smoothness = varying.smoothness
-    if smoothness is None:
+    if smoothness is None and varying.shape == "steps":
         smoothness = float(varying.every is not None)
-    return Varying.parse({"at" if calendar.dated else "at_days": moments, "smoothness": smoothness})
+    fields = {"smoothness": smoothness, "shape": varying.shape}
+    return Varying.parse({"at" if calendar.dated else "at_days": moments} | fields)
 
 
 def steady_start(objective: Objective, names: list[str]) -> dict[str, Bounds]:
@@ -77,7 +79,8 @@ def steady_start(objective: Objective, names: list[str]) -> dict[str, Bounds]:
     f F x = (r I + V) x, where f is the factor on transmission. r is that of the first cases,
     and x is scaled to match their level. Empty if the model has no such state.
     """
-    transform, model, first = objective.transform, objective.plan.model, objective.training[0]
+    transform, model, lead = objective.transform, objective.plan.model, leading(objective.training)
+    first = objective.training[lead]
     columns = [transform.columns("initial", model.compartments[i]) for i in model.infected]
     if not all(columns) or objective.plan.initial.keys() & set(model.definition.infected):
         return {}
@@ -96,10 +99,16 @@ def steady_start(objective: Objective, names: list[str]) -> dict[str, Bounds]:
             trial[transform.columns("parameters", name)] /= max(ratio, 1e-9)
         state *= trial[np.ravel(columns)].sum() / state.sum()
         trial[np.ravel(columns)] = state
-        mean = objective.predict(transform.point(transform.vector(trial)), COARSE)[0].values
+        mean = objective.predict(transform.point(transform.vector(trial)), COARSE)[lead].values
     except (np.linalg.LinAlgError, SolveError):
         return {}
-    scale = first.levels.clip(0)[:matched].sum() / (first.as_levels(mean)[:matched].sum() + 1e-300)
+    # Until a delay or a stay has passed, the counts are of people infected before day 0.
+    passed = sum(
+        q.value for q in transform.quantities if q.block in DURATIONS and q.name == first.name
+    )
+    skipped = max(min(round(passed / first.spacing), len(first.levels) - matched), 0)
+    own = slice(skipped, skipped + matched)
+    scale = first.levels.clip(0)[own].sum() / (first.as_levels(mean)[own].sum() + 1e-300)
     return {
         name: Bounds(prior=Prior(median=float(size), sd=_START_SD))
         for name, size in zip(model.definition.infected, scale * state, strict=True)

@@ -3,16 +3,21 @@
 With n points, k estimated quantities and the log likelihood ℓ of independent errors,
 
     AICc = 2kn / (n - k - 1) - 2ℓ,    BIC = k log n - 2ℓ,    weight ∝ exp(-AICc / 2).
+
+Errors that run in streaks say less than so many independent ones. If the best candidate's do, each
+candidate's -2ℓ is that one's plus the difference of their deviances over c². These are the deviance
+and the inflation factor c behind a fit's own intervals (uncertainty/likelihood.py).
 """
 
 import math
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, get_args
 
-import numpy as np
-
-from kappafit.fitting.diagnostics.metrics import lag_correlation
+from kappafit.errors import SolveError
+from kappafit.fitting.diagnostics.metrics import streakiness
+from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.problem.losses import LOSSES
+from kappafit.fitting.uncertainty.likelihood import fit_likelihood
 from kappafit.notices.notice import notice
 from kappafit.schemas.comparison import Criterion, Standing
 from kappafit.schemas.fit_result import FitResult, Scores
@@ -23,8 +28,17 @@ _CLOSE = 2.0
 """Candidates within this of the best AICc have about as much support: the usual rule."""
 
 
+class Streaks(NamedTuple):
+    """A candidate under its own noise model."""
+
+    deviance: float
+    inflation: float
+    correlation: float
+    """The highest of its series' residuals, or 0 if each could be chance."""
+
+
 def standing(name: str, fit: FitResult, points: int) -> Standing:
-    """A candidate's own scores, before it is ranked."""
+    """A candidate's own scores as if its errors were independent, before it is ranked."""
     free, likelihood = fit.diagnostics.free_quantities, fit.diagnostics.log_likelihood
     loss = LOSSES[fit.loss]
     shared_noise = fit.weighting == "none" and loss.log_likelihood is None
@@ -49,6 +63,38 @@ def standing(name: str, fit: FitResult, points: int) -> Standing:
         test=fit.metrics.test,
         fit=fit,
     )
+
+
+def streaks(fitted: Fitted) -> Streaks | None:
+    """None if there is no noise to model."""
+    objective = fitted.objective
+    if not objective.transform.free or min(len(each.times) for each in objective.training) < 3:
+        return None
+    try:
+        whitened = fit_likelihood(objective, fitted.optimum.vector).residuals
+    except SolveError:
+        return None
+    correlation = max(map(streakiness, objective.terms, fitted.training_curves))
+    return Streaks(whitened.deviance, max(whitened.inflations), correlation)
+
+
+def allowing_for_streaks(standings: list[Standing], found: Mapping[str, Streaks]) -> list[Standing]:
+    """Unchanged unless every candidate has a noise model."""
+    likelihoods = {e.name: e.log_likelihood for e in standings if e.log_likelihood is not None}
+    if not likelihoods or likelihoods.keys() - found.keys():
+        return standings
+    best = max(likelihoods, key=likelihoods.__getitem__)
+    if not found[best].correlation:
+        return standings
+    allowed = []
+    for each in standings:
+        if each.log_likelihood is not None:
+            worse = (found[each.name].deviance - found[best].deviance) / found[best].inflation ** 2
+            change = worse + 2 * (each.log_likelihood - likelihoods[best])
+            scores = {name: (s := getattr(each, name)) and s + change for name in ("aicc", "bic")}
+            each = each.model_copy(update=scores)
+        allowed.append(each)
+    return allowed
 
 
 def rank(
@@ -90,7 +136,7 @@ def _value(standing: Standing, criterion: Criterion) -> float | None:
     return standing.aicc if criterion == "aicc" else standing.bic
 
 
-def ranking_warnings(standings: list[Standing]) -> Iterator[Notice]:
+def ranking_warnings(standings: list[Standing], found: Mapping[str, Streaks]) -> Iterator[Notice]:
     best = standings[0]
     if failed := [each for each in standings if each.error]:
         errors = joined(dict.fromkeys(each.error or "" for each in failed))
@@ -115,16 +161,10 @@ def ranking_warnings(standings: list[Standing]) -> Iterator[Notice]:
             f"A naive forecast beats {best.name} on the test data.",
             "Let a rate vary, or train on recent data only.",
         )
-    if best.fit is not None and (correlation := _lag_correlation(best.fit)) > 0.5:
+    if (own := found.get(best.name)) and own.correlation:
         yield notice(
             "correlated_residuals",
-            f"The residuals of {best.name} have lag-1 correlation {correlation:.2f}. "
-            "AICc and BIC take them as independent, and so overstate differences.",
-            "Go by the test error, and by a fit's verdict on the order.",
+            f"The residuals of {best.name} run in streaks (lag-1 correlation "
+            f"{own.correlation:.2f}). AICc and BIC allow for that.",
+            "A model that follows the data more closely would rank them more sharply.",
         )
-
-
-def _lag_correlation(result: FitResult) -> float:
-    curve = result.series[0].curve
-    errors = (np.array(curve.observed, float) - curve.fitted)[: curve.train_points]
-    return lag_correlation(errors[np.isfinite(errors)])

@@ -21,10 +21,23 @@ def without_rivals(order: OrderTest, quality: Quality) -> Memory:
     return Memory(finding="not_needed", explanation=explanation)
 
 
+def by_regular_stays(rivalry: Rivalry) -> Memory | None:
+    """Where order 1 is not rejected, if stays more alike than at order 1 fit far better."""
+    if not rivalry.rivals or rivalry.rivals[0].difference >= CLEARLY_BETTER:
+        return None
+    explanation = (
+        f"Memory is not needed. The data show {rivalry.rivals[0].description}; a fractional order "
+        "describes the opposite."
+    )
+    return Memory(finding="not_needed", explanation=explanation, rivals=rivalry.rivals)
+
+
 def weigh(rivalry: Rivalry, quality: Quality) -> Memory:
     """Where order 1 is rejected within the model."""
     rivals = rivalry.rivals
-    close = [each for each in rivals if each.difference <= CLEARLY_WORSE]
+    close = [
+        e for e in rivals if e.difference <= CLEARLY_WORSE + rivalry.allowances.get(e.name, 0.0)
+    ]
     if close and close[0].difference < CLEARLY_BETTER:
         others = [each for each in close[1:] if each.difference < CLEARLY_BETTER]
         also = f" So {'do' if len(others) > 1 else 'does'} {_named(others)}." if others else ""

@@ -31,6 +31,16 @@ def open_to_order_one(objective: Objective) -> Objective:
     return objective
 
 
+def with_free_order(objective: Objective, vector: Floats) -> tuple[Objective, Floats]:
+    """Of a fit whose order was set to 1: the objective that fits it too, and the same point."""
+    plan = objective.plan
+    request = plan.request.model_copy(update={"order": None})
+    opened = build_objective(replace(plan, request=request, order=Bounds()))
+    [column] = opened.transform.columns("order")
+    at_one = np.insert(vector, column, opened.transform.upper[column])
+    return opened.with_dispersions(objective.dispersions), at_one
+
+
 def sweep(objective: Objective, estimate: Floats) -> dict[float, Floats]:
     """The best vector at each order, by continuation outward and back.
 

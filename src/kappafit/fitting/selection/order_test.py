@@ -105,10 +105,7 @@ def _verdict(low: float, high: float, p_value: float | None) -> tuple[Verdict, s
         )
     if low >= NARROW:
         return "integer", (f"Order 1 is not rejected, and only orders from {span} fit the data.")
-    return "undetermined", (
-        f"Orders from {span} fit about equally well, given the noise. "
-        "A longer series, a second series or known rates would narrow this."
-    )
+    return "undetermined", f"Orders from {span} fit about equally well, given the noise."
 
 
 def _better_on_test(order: float, loss_profile: list[OrderProfilePoint]) -> str:

@@ -12,14 +12,19 @@ from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.calendar import Calendar
 from kappafit.fitting.problem.objective import Objective
-from kappafit.fitting.problem.observations import Observed
+from kappafit.fitting.problem.observations import Observed, leading
 from kappafit.fitting.problem.plan import make_plan
 from kappafit.fitting.problem.transform import Point, Transform
+from kappafit.fitting.problem.transmission import transmission_rates
+from kappafit.models.readouts import flow_into
 from kappafit.models.variants.draft import Draft, take_apart
 from kappafit.models.variants.mechanisms import MECHANISMS, Extent, Variant
 from kappafit.schemas.fit_request import FitRequest
 from kappafit.schemas.settings import Bounds
 from kappafit.solver.native import Floats
+from kappafit.text import in_days
+
+REGULAR_STAYS = "regular stays"
 
 
 @dataclass(frozen=True)
@@ -37,12 +42,17 @@ class RivalProblem:
         known = {(*q.key, q.time): v for q, v in zip(source.quantities, unscaled, strict=True)}
         for start in self.variant.starts:
             new = dict(zip(self.variant.bounds, start, strict=True))
-            values = [known.get((*q.key, q.time), new.get(q.name, q.value)) for q in transform.free]
+            values = [
+                known.get((*q.key, q.time), new.get(q.name, new.get(q.block, q.value)))
+                for q in transform.free
+            ]
             yield transform.vector(np.array(values))
 
     def description(self, point: Point) -> str:
         values = self.objective.transform.model_values(point)
-        found = {**values.parameters, **values.initial}
+        pairs = zip(self.objective.transform.quantities, point.quantities.values, strict=True)
+        found: dict[str, float] = {q.block: value for q, value in pairs}
+        found |= {**values.parameters, **values.initial}
         return self.variant.describe(*(found[name] for name in self.variant.bounds))
 
     def request(self, point: Point) -> dict[str, Any]:
@@ -63,12 +73,14 @@ class RivalProblem:
         return fields
 
 
-def rival_problems(fitted: Fitted) -> tuple[list[RivalProblem], list[str]]:
+def rival_problems(
+    fitted: Fitted, stays_only: bool = False
+) -> tuple[list[RivalProblem], list[str]]:
     """Those that the model has a place for; and the names of any that pass a fit's limits."""
     objective, model = fitted.objective, fitted.objective.plan.model
     names = _output_names(objective)
     counted = {
-        name: (each.readout, each.series.kind != "active")
+        name: (each.readout, each.series.counts_a_flow)
         for name, each in zip(names, objective.training, strict=True)
     }
     draft, state = take_apart(model, counted), fitted.point.initial.values
@@ -79,15 +91,62 @@ def rival_problems(fitted: Fitted) -> tuple[list[RivalProblem], list[str]]:
         susceptible=max(float(state[model.susceptible]), 1e-9),
         seeded=max(float(state[model.infected].sum()), 1e-9 * float(state.sum())),
         spoken=lambda time: _in_words(objective.calendar, round(time * unit)),
+        stock_is_traced=is_traced(objective),
     )
     problems, refused = [], []
-    for name, mechanism in MECHANISMS.items():
+    for name, mechanism in () if stays_only else MECHANISMS.items():
         try:
             if variant := mechanism(draft, extent):
                 problems.append(_problem(objective, name, draft, variant))
         except InputError:
             refused.append(name)
+    if pair := filled_stock(objective):
+        try:
+            problems.append(_regular_stays(objective, *pair, draft))
+        except InputError:
+            refused.append(REGULAR_STAYS)
     return problems, refused
+
+
+def is_traced(objective: Objective) -> bool:
+    """Whether transmission follows the data throughout, and a stock is counted with its inflow."""
+    is_flexible = any(map(objective.plan.smoothness.get, transmission_rates(objective.plan.model)))
+    return is_flexible and filled_stock(objective) is not None
+
+
+def filled_stock(objective: Objective) -> tuple[int, Observed] | None:
+    """The index of a head count whose inflow another series counts, and that series."""
+    flows = [each for each in objective.training if each.series.kind != "active"]
+    for index, each in enumerate(objective.training):
+        plain = not (each.series.counts_a_flow or each.series.delay)
+        inflow = flow_into(objective.plan.model, each.readout) if plain else None
+        if same := [f for f in flows if inflow is not None and (inflow - f.readout).expand() == 0]:
+            return index, same[leading(same)]
+    return None
+
+
+def _regular_stays(
+    objective: Objective, index: int, inflow: Observed, draft: Draft
+) -> RivalProblem:
+    """The stock gets a stay of its own, with at most about an exponential one's spread."""
+    plan, stock = objective.plan, objective.training[index]
+    # Little's law, which is rough for a wave that has not ended.
+    days = float(np.clip(stock.levels.mean() / (inflow.levels.mean() + 1e-300), 1, stock.times[-1]))
+    stay = {"mean": {"min": days / 4, "max": 4 * days}, "sd": {"max": days}}
+    own = {index: {"stay": stay, "observe": stock.observe, "name": stock.name}}
+    fields: dict[str, Any] = {"series": plan.request.series_with(own), "order": 1.0}
+    fields |= {"varying": plan.varying, "compartment_orders": None}
+    asked = plan.request.model_copy(update=fields)
+    variant = Variant(
+        draft,
+        dict.fromkeys(("stay_mean", "stay_sd"), (0.0, 0.0)),
+        [(days, days / 5), (days, days / 1.5)],
+        lambda mean, sd: f"a stay of {in_days(mean, sd)}",
+    )
+    rival = build_objective(replace(make_plan(asked), train_days=plan.train_days))
+    return RivalProblem(
+        REGULAR_STAYS, variant, frozenset({*fields, "parameters", "initial"}), rival
+    )
 
 
 def _problem(objective: Objective, name: str, original: Draft, variant: Variant) -> RivalProblem:
@@ -112,7 +171,7 @@ def _problem(objective: Objective, name: str, original: Draft, variant: Variant)
     fields |= {name: None for name in no_periods if getattr(request, name)}
     if request.compartment_orders:
         fields["compartment_orders"] = None
-    if plan.automatic:
+    if plan.automatic or plan.varying:
         fields["varying"] = plan.varying
     outputs = list(original.counted)
     if outputs != [each.observe for each in objective.observed]:

@@ -4,14 +4,16 @@ Every candidate is judged under one variance function: the fractional fit's, or 
 which clearly beats it. But each has the noise level s and the AR(1) coefficient φ that suit its own
 residuals (uncertainty/noise.py):
 
-    deviance = Σ over series of (n log s² + Σ log(1 - φ[i]²)) + the priors' squares,
+    deviance = Σ over series of (n log s² + Σ log(1 - φ[i]²)) + the squares of priors on values,
     criterion = deviance / c² + 2.5 k.
 
-k counts the free quantities, and c is the long-run deviation of the best candidate's innovations,
-which allows for correlation beyond AR(1). With 2 k it would be Akaike's criterion for a
-quasi-likelihood (QAIC).
+k counts the free quantities, each as far as its prior or its neighbours leave it free. The
+penalty on a rate's changes is left out, or a rival would win by making the same waves of smaller
+changes. c is the long-run deviation of the best candidate's innovations, which allows for
+correlation beyond AR(1). With 2 k it would be Akaike's criterion for a quasi-likelihood (QAIC).
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -25,8 +27,9 @@ from kappafit.fitting.estimate import Fitted
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.prediction import FINE
 from kappafit.fitting.problem.transform import Point
-from kappafit.fitting.selection.rival_problems import RivalProblem, rival_problems
+from kappafit.fitting.selection.rival_problems import RivalProblem, is_traced, rival_problems
 from kappafit.fitting.threads import Runner
+from kappafit.fitting.uncertainty.covariance import covariance_root
 from kappafit.fitting.uncertainty.likelihood import (
     Likelihood,
     Whitened,
@@ -56,10 +59,15 @@ class Rivalry(NamedTuple):
     """Best first."""
     untried: list[str]
     """The names of those that could not be fitted."""
+    allowances: Mapping[str, float] = {}
+    """By name, what more a rival may lose by and still count as about as good."""
+    is_traced: bool = False
+    """Whether the fit's own order-1 variant was the rival of changing transmission."""
 
     @property
     def tried_transmission(self) -> bool:
-        return CHANGING_TRANSMISSION in [*(each.name for each in self.rivals), *self.untried]
+        names = [*(each.name for each in self.rivals), *self.untried]
+        return self.is_traced or CHANGING_TRANSMISSION in names
 
 
 class _Scored(NamedTuple):
@@ -67,17 +75,24 @@ class _Scored(NamedTuple):
     vector: Floats
     deviance: float
     inflation: float
+    quantities: float
 
 
 def fit_rivals(
-    fitted: Fitted, likelihood: Likelihood, classical: Floats | None, runner: Runner
+    fitted: Fitted,
+    likelihood: Likelihood,
+    classical: Floats | None,
+    runner: Runner,
+    stays_only: bool = False,
 ) -> Rivalry:
     """`classical` is the optimum of the user's loss at order 1."""
-    problems, untried = rival_problems(fitted)
+    problems, untried = rival_problems(fitted, stays_only)
     seeds = [likelihood.peak, *([] if classical is None else [classical])]
     tasks = [partial(_fit, problem, likelihood, seeds) for problem in problems]
     outcomes = runner.run(tasks, 0.75, 0.95, "fitting rivals")
     untried += [each.name for each, scored in zip(problems, outcomes, strict=True) if not scored]
+    if stays_only:
+        outcomes = [scored if scored and _is_regular(scored) else None for scored in outcomes]
     problems = list(compress(problems, outcomes))
     field = [_settled(likelihood.residuals, likelihood.peak), *filter(None, outcomes)]
     differences = _differences(field)
@@ -97,13 +112,29 @@ def fit_rivals(
         for problem, scored, difference in zip(problems, field[1:], differences[1:], strict=True)
         for point in [problem.objective.transform.point(scored.vector)]
     ]
-    return Rivalry(sorted(rivals, key=lambda rival: rival.difference), untried)
+    # Under changing transmission a mix of stays can imitate memory all but exactly. Memory would
+    # then win for being the simpler, so it must fit better.
+    allowances = {
+        problem.name: _COST * max(scored.quantities - field[0].quantities, 0.0)
+        for problem, scored in zip(problems, field[1:], strict=True)
+        if fitted.objective.plan.varying
+    }
+    rivals.sort(key=lambda rival: rival.difference)
+    return Rivalry(rivals, untried, allowances, is_traced(fitted.objective))
+
+
+def _is_regular(scored: _Scored) -> bool:
+    """Stays that spread more than exponential ones are no evidence against memory."""
+    transform = scored.objective.transform
+    values = transform.point(scored.vector).quantities.values
+    found = {each.block: value for each, value in zip(transform.quantities, values, strict=True)}
+    return bool(found["stay_sd"] < found["stay_mean"])
 
 
 def _differences(field: list[_Scored]) -> Floats:
     """Each candidate's criterion minus the first's."""
     inflation = min(field, key=lambda each: each.deviance).inflation
-    criteria = np.array([e.deviance / inflation**2 + _COST * len(e.vector) for e in field])
+    criteria = np.array([e.deviance / inflation**2 + _COST * e.quantities for e in field])
     return np.asarray(criteria - criteria[0])
 
 
@@ -152,7 +183,11 @@ def _settled(residuals: Whitened, vector: Floats) -> _Scored:
     series = zip(own.noises, own.inflations, means, strict=True)
     inflation = max(long_run_deviation(noise.innovations(m).values / s) for noise, s, m in series)
     priors = own.objective.priors(own.objective.transform.point(vector))
-    return _Scored(own.objective, vector, deviance + priors.sum_of_squares, inflation)
+    smoothing = priors.take([row for rows in own.objective.priors.changes.values() for row in rows])
+    root = covariance_root(own.condensed_jacobians(means, vector)[1])
+    quantities = len(vector) - float(np.sum((priors.jacobian @ root) ** 2))
+    deviance += priors.sum_of_squares - smoothing.sum_of_squares
+    return _Scored(own.objective, vector, deviance, inflation, quantities)
 
 
 def _with_own_noise(residuals: Whitened, vector: Floats) -> tuple[Whitened, float]:

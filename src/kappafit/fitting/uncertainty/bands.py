@@ -1,7 +1,11 @@
 """What draws say about the curves, the varying rates and Rt.
 
-At a level with normal quantile z, the model's curve lies at the estimate's plus z s, where s is the
+At a level with the quantile z, the model's curve lies at the estimate's plus z s, where s is the
 draws' spread on that side. An observation adds the noise's own quantile in quadrature.
+
+The draws were widened so that their 95% allows for the few independent errors that set s. So z is
+Student's t with that many degrees of freedom, scaled to 1.96 there: inner bands are not widened
+too. The noise is Student's t of unit variance, with the residuals' kurtosis.
 """
 
 from collections.abc import Callable
@@ -42,6 +46,8 @@ class Bands(NamedTuple):
     varying: dict[str, Floats] = {}
     """Like `rt`: the lower and the upper end of 95%, shape (2, times)."""
     rt: Floats | None = None
+    solved: int = 0
+    """How many draws are behind `curves`."""
 
 
 def find_bands(fitted: Fitted, likelihood: Likelihood, draws: Draws) -> Bands:
@@ -53,10 +59,6 @@ def find_bands(fitted: Fitted, likelihood: Likelihood, draws: Draws) -> Bands:
         for rows in [transform.track(name)]
         for estimate in [fitted.point.quantities.values[rows]]
     }
-    return Bands(_curve_bands(fitted, likelihood, draws), varying, _rt_band(fitted, draws))
-
-
-def _curve_bands(fitted: Fitted, likelihood: Likelihood, draws: Draws) -> list[CurveBands] | None:
     predict = fitted.objective.predict_whole
     moves = _moves(
         lambda point: np.concatenate([mean.values for mean in predict(point, COARSE)]),
@@ -64,9 +66,18 @@ def _curve_bands(fitted: Fitted, likelihood: Likelihood, draws: Draws) -> list[C
         draws,
     )
     if moves is None:
-        return None
+        return Bands(None, varying, _rt_band(fitted, draws))
+    curves = _curve_bands(fitted, likelihood, moves)
+    return Bands(curves, varying, _rt_band(fitted, draws), len(moves))
+
+
+def _curve_bands(fitted: Fitted, likelihood: Likelihood, moves: Floats) -> list[CurveBands]:
+    predict = fitted.objective.predict_whole
     ends = np.cumsum([len(each.times) for each in predict.observed])[:-1]
     deviations = np.asarray(special.stdtrit(likelihood.degrees, _LEVELS), np.float64)
+    independent = sum(noise.independent_errors for noise in likelihood.residuals.noises)
+    of_curve = special.stdtrit(max(independent, 1.5), np.append(_LEVELS, [[0.975]], axis=0))
+    of_curve = Z95 * of_curve[:-1] / of_curve[-1]
     bands = []
     for observed, curve, own_moves, noise in zip(
         predict.observed,
@@ -76,16 +87,27 @@ def _curve_bands(fitted: Fitted, likelihood: Likelihood, draws: Draws) -> list[C
         strict=True,
     ):
         training = observed.training()
-        variance_function = fit_variance_function(training, observed.at_training(curve))
-        offsets = _offsets(own_moves, _NORMAL)
+        trained = observed.at_training(curve)
+        variance_function = fit_variance_function(training, trained)
+        tails = _tails((training.values - trained) / variance_function.deviation(trained))
+        offsets = _offsets(own_moves, of_curve)
         floor = np.minimum(curve, min(0.0, training.values.min()))
-        spread = np.hypot(variance_function.shift(curve, deviations), offsets)
+        spread = np.hypot(variance_function.shift(curve, tails * deviations), offsets)
         prediction = np.maximum(curve + np.sign(_NORMAL) * spread, floor)
         if observed.series.kind == "cumulative":
             later = _later_totals(observed, curve, own_moves, noise, deviations)
             prediction[:, observed.train_points :] = later
         bands.append(CurveBands(np.maximum(curve + offsets, floor), prediction))
     return bands
+
+
+def _tails(residuals: Floats) -> Floats:
+    """At each level, their quantile over a normal's. A t has the kurtosis 3 + 6/(ν - 4)."""
+    squares = residuals**2
+    excess = np.mean(squares**2) / (np.mean(squares) ** 2 + 1e-300) - 3
+    degrees = 4 + 6 / max(float(excess), 1e-3)
+    quantiles = special.stdtrit(degrees, _LEVELS) * np.sqrt(1 - 2 / degrees)
+    return np.asarray(np.divide(quantiles, _NORMAL, out=np.ones_like(_NORMAL), where=_NORMAL != 0))
 
 
 def _rt_band(fitted: Fitted, draws: Draws) -> Floats | None:

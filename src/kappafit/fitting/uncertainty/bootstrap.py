@@ -3,7 +3,8 @@
 A replicate resamples each series' innovations with random signs, inflates and colours them by its
 noise model (e*), and minimises |r(x) - r(x̂) - (dr/dμ) e*|² from the estimate x̂. Shifting the
 residuals r, rather than making new counts, serves every loss alike. The shifts are scaled to leave
-residuals as large as the real ones. The priors' centres are drawn anew, as is that of a weak ridge
+residuals as large as the real ones, and have at each point the size that the real ones have there.
+The priors' centres are drawn anew, as is that of a weak ridge
 on x. The constants were set by hand; benchmarks/calibration.py measures the bands' coverage.
 """
 
@@ -21,12 +22,16 @@ from kappafit.fitting.threads import Runner
 from kappafit.fitting.uncertainty.covariance import condensed, covariance_root
 from kappafit.fitting.uncertainty.draws import Draws
 from kappafit.fitting.uncertainty.likelihood import TOLERANCE, Likelihood
+from kappafit.fitting.uncertainty.noise import fit_variance_function
 from kappafit.solver.native import Floats
 
 _WANDER = 1.0
 """The spread of a coordinate that nothing determines, which a refit would otherwise never move."""
 _NOISIEST = 1.3
 """How many times larger than the real residuals a replicate's may be."""
+_LARGEST_ERRORS = 2.5
+"""The same for its errors, before a refit takes up a part. Errors so slow that a curve takes up
+more are a misfit, and the draws would leave the data by far more than the estimate does."""
 
 
 def bootstrap(
@@ -91,7 +96,10 @@ def _shifts(
         objective.transform.point(estimate), TOLERANCE, True, 0
     )
     # The chain rule carries errors in the mean to the residuals, as it does a Jacobian.
-    errors = (Dual(m.values, _errors(likelihood, i, count, random)) for i, m in enumerate(means))
+    errors = (
+        Dual(mean.values, _errors(likelihood, index, mean.values, count, random))
+        for index, mean in enumerate(means)
+    )
     shifts = stack_into(
         np.empty((objective.points, count)), objective.data_residuals(errors)
     ).jacobian
@@ -99,14 +107,24 @@ def _shifts(
     return shifts
 
 
-def _errors(likelihood: Likelihood, index: int, count: int, random: np.random.Generator) -> Floats:
+def _errors(
+    likelihood: Likelihood, index: int, curve: Floats, count: int, random: np.random.Generator
+) -> Floats:
     """e* for one series, shape (points, count)."""
     pool, whitened = likelihood.innovations[index], likelihood.residuals
     spread = np.sqrt(np.mean(pool**2))
     shape = (len(pool), count)
     drawn = random.choice(pool / spread, shape) if spread > 0 else np.ones(shape)
     signs = random.choice([-1.0, 1.0], shape)
-    return whitened.noises[index].colour(whitened.inflations[index] * signs * drawn)
+    noise = whitened.noises[index]
+    errors = noise.colour(whitened.inflations[index] * signs * drawn)
+    if noise.differenced:
+        return errors
+    # The noise model's sizes are those of the changes from point to point. Slow errors have others,
+    # as far as they are slow.
+    own = fit_variance_function(likelihood.objective.training[index], curve).deviation(curve)
+    logs = np.log(own / noise.deviations)
+    return np.asarray(errors * np.exp(noise.ar_coefficient * (logs - logs.mean()))[:, None])
 
 
 def _size_correction(data: Dual, shifts: Floats) -> float:
@@ -118,5 +136,6 @@ def _size_correction(data: Dual, shifts: Floats) -> float:
     root = covariance_root(condensed([data.jacobian]) / spread) / spread
     left = data.jacobian @ (root @ (root.T @ (data.jacobian.T @ shifts)))
     left -= shifts
-    ratio = float(np.sqrt(np.mean(data.values**2) / (np.vdot(left, left) / left.size + 1e-200)))
-    return float(np.clip(1.0, ratio, _NOISIEST * ratio))
+    real = np.sqrt(np.mean(data.values**2))
+    ratio = real / np.sqrt(np.vdot(left, left) / left.size + 1e-200)
+    return float(min(np.clip(1.0, ratio, _NOISIEST * ratio), _LARGEST_ERRORS * real / spread))

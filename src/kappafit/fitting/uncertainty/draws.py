@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from kappafit.fitting.problem.objective import Objective
+from kappafit.fitting.problem.passage import passage_rows
 from kappafit.fitting.problem.transform import Point
 from kappafit.schemas.fit_result import Draw
 from kappafit.solver.native import Floats
@@ -27,6 +28,11 @@ class Draws:
         """As a result holds them, for analyses and scenarios."""
         transform = self.objective.transform
         tracks = {name: transform.track(name) for name in self.objective.plan.varying}
+        passages = {
+            each.name: passage_rows(transform, each.name)
+            for each in self.objective.observed
+            if each.series.delay or each.series.stay
+        }
         return [
             Draw(
                 order=values.order,
@@ -34,6 +40,10 @@ class Draws:
                 parameters=dict(values.parameters),
                 initial=dict(values.initial),
                 varying={n: point.quantities.values[rows].tolist() for n, rows in tracks.items()},
+                series={
+                    name: {field: point.quantities.values[row] for field, row in rows.items()}
+                    for name, rows in passages.items()
+                },
             )
             for point in self.points
             for values in [transform.model_values(point)]

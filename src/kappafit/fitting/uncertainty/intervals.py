@@ -111,7 +111,9 @@ def _doubtful(fitted: Fitted, values: dict[Key, Precision], columns: list[int]) 
         for shift in [_scale(fitted, column) * free[column].shift]
     }
     wide = [column for column, ratio in ratios.items() if ratio > _NEARLY_LINEAR]
-    return sorted(wide, key=ratios.__getitem__)[-_MOST_DOUBTED:]
+    # At 0 a spread has no slope, and so no interval of Wald's.
+    spreads = [column for column in columns if free[column].may_vanish and column not in ratios]
+    return sorted(wide, key=ratios.__getitem__)[-_MOST_DOUBTED:] + spreads
 
 
 def _profile_of_value(
@@ -130,7 +132,8 @@ def _profile_of_value(
         longest=stride * (limits[1] - limits[0]) / 5,
     )
     low, high = holding(profile.interval(), fitted.optimum.vector[column])
-    identifiable = bool(limits[0] < low and high < limits[1] and high - low < WIDEST)
+    closed_below = limits[0] < low or quantity.may_vanish
+    identifiable = bool(closed_below and high < limits[1] and high - low < WIDEST)
     interval = None
     # One end that the data set is worth knowing, even if the other is a bound.
     if identifiable or (full and (limits[0] < low or high < limits[1])):

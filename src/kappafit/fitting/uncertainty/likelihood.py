@@ -57,6 +57,11 @@ class Whitened:
             raise SolveError("not_finite", "The likelihood is undefined at these values.")
         return residuals
 
+    @property
+    def deviance(self) -> float:
+        """-2 log L of the curve about which the noise models were fitted, but for a constant."""
+        return sum(noise.deviance * len(noise.deviations) for noise in self.noises)
+
     def means(self, vector: Floats) -> list[Dual]:
         return _means(self.objective, vector)
 
@@ -119,10 +124,7 @@ def fit_likelihood(objective: Objective, estimate: Floats) -> Likelihood:
     del means  # The search below makes Jacobians of its own.
     points = sum(map(len, innovations))
     residual_degrees = points - float(np.sum((data @ covariance_root(jacobian)) ** 2))
-    independent = sum(
-        len(noise.deviations) * (1 - noise.ar_coefficient) / (1 + noise.ar_coefficient)
-        for noise in noises
-    )
+    independent = sum(noise.independent_errors for noise in noises)
     left = max(residual_degrees - 2, 1.0)
     degrees = max(independent * left / points, min(left, _FEWEST_DEGREES))
     student = float(special.stdtrit(degrees, 0.975)) / Z95
@@ -131,25 +133,32 @@ def fit_likelihood(objective: Objective, estimate: Floats) -> Likelihood:
     return Likelihood(inflated, search.vector, search.loss, innovations, residual_degrees, degrees)
 
 
+def about_the_curve(objective: Objective, vector: Floats) -> Whitened:
+    """A first guess at the noise models, from the residuals as they stand."""
+    means = objective.predict(objective.transform.point(vector), TOLERANCE)
+    return _about(objective, means, np.empty((0, 0)))
+
+
+def _about(objective: Objective, means: list[Dual], root: Floats) -> Whitened:
+    noises = [
+        fit_noise(training, mean.values, mean.jacobian @ root)
+        for training, mean in zip(objective.training, means, strict=True)
+    ]
+    return Whitened(objective, noises, [1.0] * len(noises))
+
+
 def _alternate(objective: Objective, vector: Floats) -> tuple[Whitened, Floats, list[Dual]]:
     """Fit the curve under the noise models and them about the curve, in turn."""
-
-    def about(means: list[Dual], root: Floats) -> Whitened:
-        noises = [
-            fit_noise(training, mean.values, mean.jacobian @ root)
-            for training, mean in zip(objective.training, means, strict=True)
-        ]
-        return Whitened(objective, noises, [1.0] * len(noises))
-
     means = _means(objective, vector)
-    whitened = about(means, np.empty((len(vector), 0)))
+    whitened = _about(objective, means, np.empty((len(vector), 0)))
     for _ in range(_REFITS):
         del means  # The search makes Jacobians of its own.
         with suppress(SolveError):
             vector = whitened.search(vector).advance(15, 1e-4).vector
         means = _means(objective, vector)
         for _ in range(_NOISE_ROUNDS):
-            whitened = about(means, covariance_root(whitened.condensed_jacobians(means, vector)[1]))
+            root = covariance_root(whitened.condensed_jacobians(means, vector)[1])
+            whitened = _about(objective, means, root)
     return whitened, vector, means
 
 

@@ -87,6 +87,11 @@ class Noise:
         """φ[i]."""
         return np.append(0.0, self.ar_coefficient**self.gaps)
 
+    @property
+    def independent_errors(self) -> float:
+        """How many errors without correlation would say as much of their mean."""
+        return len(self.deviations) * (1 - self.ar_coefficient) / (1 + self.ar_coefficient)
+
     def suited_to(self, mean: Dual) -> tuple["Noise", float, float]:
         """With the φ that is likeliest for another curve; the size s of that curve's innovations,
         and its deviance n log s² + Σ log(1 - φ[i]²)."""

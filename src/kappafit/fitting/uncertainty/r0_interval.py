@@ -46,7 +46,7 @@ def r0_interval(fitted: Fitted, likelihood: Likelihood) -> tuple[Precision, list
 def _interval(likelihood: Likelihood, estimate: float) -> tuple[Precision, list[Refit]]:
     transform, level = likelihood.objective.transform, likelihood.objective.plan.uncertainty
     blocks: tuple[Block, ...] = (*ORDER_BLOCKS, "parameters", "population", "initial")
-    peak = _log_r0(transform, [c for b in blocks for c in transform.columns(b)], likelihood.peak)
+    peak = log_r0(transform, [c for b in blocks for c in transform.columns(b)], likelihood.peak)
     centre = float(peak.values[0])
     error = float(np.linalg.norm(peak.jacobian @ likelihood.covariance_root))
     width, full = 2 * Z95 * error, level == "full"
@@ -58,7 +58,7 @@ def _interval(likelihood: Likelihood, estimate: float) -> tuple[Precision, list[
 
     columns = np.flatnonzero(np.abs(peak.jacobian[0]) > 1e-8).tolist()
     (stride, steps), error = WALKS[level], min(error, 0.2)
-    derived = partial(_log_r0, transform, columns)
+    derived = partial(log_r0, transform, columns)
     refit = by_penalty(likelihood.residuals, transform, derived, error, steps)
     best, limits = (
         Refit(centre, likelihood.least, likelihood.peak),
@@ -84,7 +84,7 @@ def _set_by_a_bound(transform: Transform, columns: list[int], profile: Profile) 
     )
 
 
-def _log_r0(transform: Transform, columns: list[int], vector: Floats) -> Dual:
+def log_r0(transform: Transform, columns: list[int], vector: Floats) -> Dual:
     """With its gradient along `columns`, or `SolveError`."""
     value = r0_at(transform, transform.point(vector))
     gradient = np.zeros(len(vector))

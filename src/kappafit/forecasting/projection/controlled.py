@@ -98,7 +98,7 @@ class Projection:
 
     def _solve(self, times: Floats, rates: Floats, observed: list[Observed]) -> list[Floats]:
         objective = self._objective
-        fixed = replace(self._latest, block="knots", free=False, population_power=0.0)
+        fixed = replace(self._latest, block="knots", free=False, population_power=0.0, smooth=False)
         knots = [replace(fixed, time=t, value=rate) for t, rate in zip(times, rates, strict=True)]
         transform = Transform(objective.plan, objective.transform.quantities + knots)
         predict = Predictor(objective.plan.model, transform, objective.calendar, observed)

@@ -9,6 +9,7 @@ from kappafit.fitting.uncertainty.bands import CurveBands
 from kappafit.forecasting.baselines import TREND_KEPT, Baseline
 from kappafit.forecasting.history import SeriesHistory, whole_histories
 from kappafit.forecasting.projection.damped import DampedForecast, damped_forecasts
+from kappafit.forecasting.projection.inflow import counted_inflow
 from kappafit.notices.notice import notice
 from kappafit.schemas.fit_result import FitResult, Forecast, Scores
 from kappafit.schemas.result import Notice
@@ -50,14 +51,19 @@ def _undamped(
     fitted: Fitted, index: int, bands: CurveBands | None, history: SeriesHistory
 ) -> SeriesForecast:
     observed, curve = fitted.objective.predict_whole.observed[index], fitted.curves[index]
-    split = observed.train_points
+    split, counted = observed.train_points, counted_inflow(fitted, index)
+    prediction = bands.prediction[:, split:] if bands else None
+    method = Forecast.model_fields["method"].default
+    if counted.any():
+        prediction = None if prediction is None else (prediction + counted).clip(0)
+        method += " Those who were counted coming in leave as the stay says."
     return SeriesForecast(
-        observed.after_split(curve),
-        bands.prediction[:, split:] if bands else None,
+        observed.after_split(curve) + counted,
+        prediction,
         bands.confidence[:, split:] if bands else None,
-        Forecast.model_fields["method"].default,
-        False,
-        *_scores(history, curve[split:]),
+        method,
+        bool(counted.any()),
+        *_scores(history, curve[split:] + counted),
     )
 
 

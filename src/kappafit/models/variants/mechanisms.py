@@ -33,6 +33,8 @@ class Extent(NamedTuple):
     """The people infected on day 0."""
     spoken: Callable[[float], str]
     """A time, in words."""
+    stock_is_traced: bool = False
+    """Whether transmission varies, and a stock is counted together with its inflow."""
 
 
 class Variant(NamedTuple):
@@ -64,6 +66,9 @@ def transmission_parameters(draft: Draft) -> list[str]:
 
 
 def changing_transmission(draft: Draft, extent: Extent) -> Variant | None:
+    """Where the stock is traced, the fit's own order-1 variant is this rival, on equal terms."""
+    if extent.stock_is_traced:
+        return None
     stepped, bounds, factor = _smooth_step(draft, "transmission", extent)
     changed = _with_contact(stepped, factor)
     return (
@@ -163,10 +168,16 @@ def second_stage(draft: Draft, extent: Extent) -> Variant | None:
         return Symbol(pace) if output.free_symbols & rates else 1
 
     outputs = {name: each.subs(both(weight_in(each))) for name, each in draft.outputs.items()}
+    third = {strength: (0.0, 1.0)}
+    starts = [(0.1, 0.2, 1.0), (0.5, 0.3, 0.1), (0.9, 1.0, 1.0)]
+    if extent.stock_is_traced:
+        # Transmission makes up for any infectiousness, but nothing for those already in the stage.
+        third = {later[staged[-1]]: (0.0, extent.seeded)}
+        starts = [(*start[:2], 0.1 * extent.seeded) for start in starts]
     return Variant(
         replace(draft, flows=flows, outputs=outputs),
-        {share: (0, 1), pace: (0, 5), strength: (0, 1)},
-        [(0.1, 0.2, 1), (0.5, 0.3, 0.1), (0.9, 1, 1)],
+        {share: (0.0, 1.0), pace: (0.0, 5.0)} | third,
+        list(starts),
         lambda _, pace, __: "a slower second stage of illness" if pace < 0.7 else "staged illness",
     )
 

@@ -19,6 +19,7 @@ from kappafit.schemas.fit_result import Estimate, FitResult, OrderEstimate
 from kappafit.schemas.model import ModelDefinition
 from kappafit.schemas.result import Result
 from kappafit.schemas.simulation import SimulationResult
+from kappafit.text import noted
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("kappafit.report.formats"),
@@ -107,10 +108,7 @@ def _fitted_orders(fit: FitResult) -> list[tuple[str, str]]:
     found: dict[str, Estimate | OrderEstimate] = {**fit.compartment_orders}
     if fit.shares_order:
         found[""] = fit.order
-    return [
-        (name, wording.noted(wording.order_text(each), wording.standing(each)))
-        for name, each in found.items()
-    ]
+    return [(name, noted(wording.order_text(each), each.standing)) for name, each in found.items()]
 
 
 def _model(result: Result, request: dict[str, Any]) -> ModelDefinition | None:

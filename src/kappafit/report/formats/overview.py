@@ -11,7 +11,7 @@ from kappafit.schemas.fit_result import FitResult
 from kappafit.schemas.forecast import ForecastResult
 from kappafit.schemas.result import Result
 from kappafit.schemas.workbench import Chart, Overview, TableText
-from kappafit.text import capitalised
+from kappafit.text import capitalised, noted
 
 _WIDTH = 16
 """Inches, at which no name is cut short. The page lays the panels out anew."""
@@ -30,12 +30,16 @@ _TITLES = {
 
 def overview(result: Result) -> Overview:
     present, figures = presenter(result), _figure_titles(result)
-    sentences = present.sentences(result)
+    headline = fit.headline(result) if isinstance(result, FitResult) else []
+    sentences = present.sentences(result)[len(headline) :]
     details = fit.details(result) if isinstance(result, FitResult) else []
     return Overview(
         title=present.title(result),
+        headline=headline,
         badges=_badges(result),
-        memory_untested=isinstance(result, FitResult) and result.chose("order"),
+        memory_untested=isinstance(result, FitResult)
+        and result.chose("order")
+        and not result.memory,
         findings=[sentence for sentence in sentences if sentence not in details],
         details=[sentence for sentence in sentences if sentence in details],
         figures=figures,
@@ -61,7 +65,7 @@ def _badges(result: Result) -> list[tuple[str, str]]:
     if result.warns("kind_doubtful"):
         return [(wording.CHECK_KIND, "doubtful")]
     if (basis := getattr(result, "basis", None)) and not basis.sound:
-        return [(wording.noted("From values not to be quoted", basis.caveat or ""), "poor")]
+        return [(noted("From values not to be quoted", basis.caveat or ""), "poor")]
     if basis and basis.quality == "doubtful":
         return [("From a rough fit", "doubtful")]
     if not isinstance(result, FitResult):

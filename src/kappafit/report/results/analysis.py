@@ -10,7 +10,7 @@ from kappafit.report.parts import Drawing, Table, with_standing, with_symbols
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results import cautions
-from kappafit.report.wording import number, orders, with_interval
+from kappafit.report.wording import number, orders
 from kappafit.schemas.analysis import AnalysisResult, Equilibrium, R0Grid
 from kappafit.schemas.fit_result import Judged
 from kappafit.text import listed
@@ -31,7 +31,7 @@ def sentences(result: AnalysisResult) -> list[str]:
         found.append("This model has no R0.")
     elif basis:
         subject = "R0, at the first days' rates," if basis.varying else "R0"
-        found.append(f"{subject} is {with_interval(result.r0, result.r0_interval, result)}.")
+        found.append(f"{subject} is {result.shown(result.r0, result.r0_interval)}.")
         if basis.altered and result.r0_interval and result.r0_interval[0] < result.r0_interval[1]:
             found.append("That interval comes from the fit's draws, and can be too narrow.")
     else:
@@ -45,7 +45,7 @@ def sentences(result: AnalysisResult) -> list[str]:
     if states := [_state(each) for each in result.equilibria]:
         own = result.compartment_orders
         shared = result.order if len(own) < len(result.equilibria[0].state) else None
-        found.append(f"At {orders(shared, own, rough=bool(basis))} there is {listed(states)}.")
+        found.append(f"At {orders(shared, own, fitted=bool(basis))} there is {listed(states)}.")
         if doubt := _doubt_about_sizes(result):
             found.append(f"Do not quote the sizes of the compartments there: {doubt}.")
     if indices := {name: index for name, index in result.sensitivity.items() if index}:

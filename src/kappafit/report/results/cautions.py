@@ -1,9 +1,8 @@
 """The doubts that open a summary, since all that follows depends on them."""
 
-from kappafit.report.wording import NOT_QUOTED, noted
 from kappafit.schemas.result import Result
 from kappafit.schemas.simulation import FitBasis
-from kappafit.text import listed
+from kappafit.text import NOT_QUOTED, listed, noted
 
 
 def of_kind(result: Result, taken_as: str = "the kind that was given") -> list[str]:

@@ -7,7 +7,7 @@ from kappafit.report.parts import Drawing, Table
 from kappafit.report.plotting import charts, layout, style
 from kappafit.report.plotting.axes import time_axis, times
 from kappafit.report.results import cautions
-from kappafit.report.wording import against_naive, quoted, share, spaced, standing
+from kappafit.report.wording import against_naive, quoted, share, spaced
 from kappafit.schemas.comparison import ComparisonResult
 from kappafit.schemas.fit_result import FitResult, Judged
 from kappafit.text import plural
@@ -59,7 +59,7 @@ def tables(result: ComparisonResult) -> dict[str, Table]:
             each.rank,
             each.name,
             each.order,
-            standing(each.fit.order) if each.fit else "",
+            each.fit.order.standing if each.fit else "",
             *(getattr(each, field) for field in fields),
             share(each.weight),
             each.bic,

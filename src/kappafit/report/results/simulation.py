@@ -28,7 +28,7 @@ def sentences(result: SimulationResult) -> list[str]:
         days += f" from {result.dates[0]}"
     return [
         *cautions.of_runs(result, result.basis, "these curves"),
-        f"The model was solved for {days} at {orders(shared, own, rough=bool(result.basis))}.",
+        f"The model was solved for {days} at {orders(shared, own, fitted=bool(result.basis))}.",
         f"The estimated error is {solver.estimated_error:.1e} of a compartment's largest value, "
         f"which {'meets' if solver.tolerance_met else 'misses'} the tolerance.",
         *numbering(result),

@@ -1,6 +1,7 @@
 """Tables of what changes over time: the effective reproduction number, and varying rates."""
 
 import datetime
+from collections.abc import Mapping
 from typing import Any
 
 from kappafit.report.parts import Table, with_standing
@@ -9,7 +10,7 @@ from kappafit.report.wording import Cell, unit_of
 from kappafit.schemas.fit_result import Track
 
 
-def tables(rt: Track | None, varying: dict[str, Track]) -> dict[str, Table]:
+def tables(rt: Track | None, varying: Mapping[str, Track]) -> dict[str, Table]:
     found = {}
     if rt:
         columns = (unit_of(times(rt)[0]), "rt", "lower", "upper")
@@ -18,7 +19,7 @@ def tables(rt: Track | None, varying: dict[str, Track]) -> dict[str, Table]:
     if varying:
         first = next(iter(varying.values()))
         table = Table(
-            "Each varying rate from each time on, with its 95% band",
+            "Each varying rate at each knot, with its 95% band",
             (unit_of(times(first)[0]), "name", "value", "lower", "upper"),
             [(at, name, *rest) for name, track in varying.items() for at, *rest in _rows(track)],
         )

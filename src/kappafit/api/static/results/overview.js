@@ -14,8 +14,10 @@ export function resultView() {
   const menu = element("select", { ariaLabel: "Figure" });
   const chart = explorer(menu);
   const [verdicts, findings, files, tables] = [box("badges"), box("findings"), box(""), box("")];
+  const headline = box("headline");
   const node = box(
     "overview",
+    headline,
     box("lead", verdicts, box("shown", chart.node), findings),
     files,
     tables,
@@ -39,6 +41,7 @@ export function resultView() {
     menu.hidden = menu.length < 2;
     chart.node.hidden = !overview.chart;
     files.replaceChildren(downloadsOf(job, overview.chart && figure));
+    headline.replaceChildren(...overview.headline.map((line) => paragraph(line)));
     verdicts.replaceChildren(...overview.badges.map(badge));
     findings.replaceChildren(
       box(

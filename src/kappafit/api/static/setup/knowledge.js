@@ -66,6 +66,11 @@ function periodRow(name) {
   });
 }
 
+const DURATIONS = {
+  delay: ["Delay", "Days from infection to the date of the count."],
+  stay: ["Stay", "Days that people stay in the count."],
+};
+
 function seriesRows(series, index) {
   const name = nameOf(series, index);
   const parts = remembered(`series ${name}`, () => {
@@ -76,9 +81,18 @@ function seriesRows(series, index) {
     const reporting = quantityRow(FITTED);
     observe.setAttribute("list", "outputs");
     reporting.write(series.reporting);
-    return { observe, weekdays, reporting };
+    const durations = Object.entries(DURATIONS).flatMap(([field, words]) =>
+      ["mean", "sd"].map((part) => ({ field, part, words, row: quantityRow(FITTED) })),
+    );
+    for (const { field, part, row } of durations)
+      row.write(series[field] === "free" ? {} : series[field]?.[part]);
+    return { observe, weekdays, reporting, durations };
   });
-  const { observe, weekdays, reporting } = parts;
+  const { observe, weekdays, reporting, durations } = parts;
+  for (const { field, part, words, row } of durations) {
+    row.describe(`series[${index}].${field}.${part}`, `${words[0]}: ${part}`, words[1]);
+    row.node.hidden = field === "stay" && (series.kind ?? "active") !== "active";
+  }
   Object.assign(observe, {
     name: `series[${index}].observe`,
     placeholder: series.kind === "active" ? "active" : "new_cases",
@@ -93,6 +107,7 @@ function seriesRows(series, index) {
     element("h3", {}, `The series “${name}”`),
     element("div", { className: "row" }, counted, weekdays),
     reporting.node,
+    ...durations.map(({ row }) => row.node),
   ];
 }
 
@@ -158,12 +173,19 @@ export function quantityFields() {
   return fields;
 }
 
+function duration(durations, name) {
+  const own = durations.filter(({ field, row }) => field === name && !row.node.hidden);
+  const parts = given(Object.fromEntries(own.map(({ part, row }) => [part, row.read()])));
+  return isEmpty(parts) ? null : parts;
+}
+
 /** For each series, the fields that say how it was counted. Null takes one away. */
 export const seriesFields = () =>
-  ofSeries.map(({ observe, weekdays, reporting }) => ({
+  ofSeries.map(({ observe, weekdays, reporting, durations }) => ({
     observe: valueOf(observe) ?? null,
     weekday_effect: weekdays.firstChild.checked || null,
     reporting: reporting.read() ?? null,
+    ...Object.fromEntries(Object.keys(DURATIONS).map((field) => [field, duration(durations, field)])),
   }));
 
 /** Show what `rest` says of the quantities, and take those fields out of it. */
@@ -191,11 +213,12 @@ export function clearQuantities() {
   const rows = [...before.values()];
   const names = rows.flatMap((row) => {
     if (row.setName) return row.setName() ?? [];
-    const { observe, weekdays, reporting } = row;
+    const { observe, weekdays, reporting, durations } = row;
     return [
       observe.value && "output",
       weekdays.firstChild.checked && "weekday effect",
       reporting.setName(),
+      ...durations.map(({ row }) => row.setName()),
     ].filter(Boolean);
   });
   const counted = [...before].filter(([key]) => key.startsWith("series "));

@@ -7,7 +7,7 @@ import { diagram } from "./model.js";
 /** No parameter has this name. */
 const NONE = " none";
 const USUAL_DAYS = 14;
-const { varying, varying_every: every, varying_at: at } = controls;
+const { varying, varying_every: every, varying_at: at, varying_shape: shape } = controls;
 
 export function varyingFields() {
   if (!inUse(varying) || !varying.value) return {};
@@ -16,7 +16,7 @@ export function varyingFields() {
   const knots = times && { [typeof times[0] === "number" ? "at_days" : "at"]: times };
   return {
     varying: {
-      [varying.value]: { ...knots, every: valueOf(every) ?? (knots ? undefined : USUAL_DAYS) },
+      [varying.value]: { ...knots, every: valueOf(every) ?? (knots ? undefined : USUAL_DAYS), shape: valueOf(shape) },
     },
   };
 }
@@ -26,13 +26,14 @@ export function takeVarying(rest) {
   varying.value = rest.varying && isEmpty(rest.varying) ? NONE : name;
   fill(every, knots.every);
   fill(at, knots.at ?? knots.at_days);
+  fill(shape, knots.shape);
   if (same(varyingFields().varying, rest.varying)) delete rest.varying;
-  else for (const control of [varying, every, at]) control.value = "";
+  else for (const control of [varying, every, at, shape]) control.value = "";
   reveal();
 }
 
 function reveal() {
-  for (const control of [every, at])
+  for (const control of [every, at, shape])
     control.parentElement.hidden = ["", NONE].includes(varying.value);
 }
 

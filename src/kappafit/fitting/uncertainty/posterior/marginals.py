@@ -16,6 +16,7 @@ from kappafit.fitting.estimate import Fitted, listed_values, r0_at
 from kappafit.fitting.problem.quantity import Key, Quantity
 from kappafit.fitting.uncertainty.posterior.density import Density, stated_prior
 from kappafit.fitting.uncertainty.posterior.sampler import CHAINS, diagnose
+from kappafit.models.durations import Passage
 from kappafit.progress import checkpoint
 from kappafit.schemas.posterior import Marginal, SetBy
 from kappafit.schemas.settings import Prior
@@ -101,11 +102,8 @@ def find_marginals(fitted: Fitted, density: Density, positions: Floats) -> Margi
 def _name(key: Key) -> str:
     """As the table of estimates has it."""
     block, name = key
-    forms = {
-        "initial": "{}(0)",
-        "reporting": "reporting of {}",
-        "compartment_orders": "order of {}",
-    }
+    forms = {"initial": "{}(0)", "compartment_orders": "order of {}"}
+    forms |= {field: field.replace("_", " ") + " of {}" for field in Passage._fields}
     return forms.get(block, "{}").format(name)
 
 

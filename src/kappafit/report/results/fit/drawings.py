@@ -13,7 +13,6 @@ from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results.fit import posterior
 from kappafit.report.results.fit.values import estimates
 from kappafit.report.results.run_times import shown
-from kappafit.report.wording import noted, standing, with_interval
 from kappafit.schemas.fit_result import (
     Estimate,
     FitResult,
@@ -23,7 +22,7 @@ from kappafit.schemas.fit_result import (
     SeriesResult,
 )
 from kappafit.schemas.simulation import SimulationRequest
-from kappafit.text import capitalised
+from kappafit.text import capitalised, noted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -158,7 +157,7 @@ def _rivals(result: FitResult, rivals: list[Rival], figure: "Figure") -> None:
         index, logarithmic = divmod(place, 2)
         series = result.series[index]
         curve, x = series.curve, times(series.curve)
-        label = f"Memory, order {with_interval(result.order.value, None, result.order)}"
+        label = f"Memory, order {result.order.shown(result.order.value)}"
         axes.plot(x, curve.fitted, label=label, linewidth=1.8, **style.LINES[0])
         for rival, line in zip(rivals, style.LINES[1:], strict=False):
             label = f"{capitalised(rival.description)} ({rival.difference:+z.1f})"
@@ -203,7 +202,7 @@ def _compartments(result: FitResult, figure: "Figure") -> None:
 
 
 def _mark_order(result: FitResult, axes: "Axes") -> None:
-    label = noted("Estimate", standing(result.order))
+    label = noted("Estimate", result.order.standing)
     axes.axvline(result.order.value, color=style.INK, linestyle=":", label=label)
     if interval := result.order.interval:
         axes.axvspan(*interval, color=style.GREY, alpha=0.15, linewidth=0, label="95% interval")
@@ -253,10 +252,12 @@ def _varying(result: FitResult, figure: "Figure") -> None:
         knots = times(track)
         edges = [*knots, max(end, knots[-1])]
         steps = [*track.values, track.values[-1]]
-        axes.step(edges, steps, where="post", color=style.BLUE, label="Estimate")
+        stepped = track.shape != "smooth"
+        drawstyle = "steps-post" if stepped else "default"
+        axes.plot(edges, steps, drawstyle=drawstyle, color=style.BLUE, label="Estimate")
         if track.lower and track.upper:
             lower, upper = ([*side, side[-1]] for side in (track.lower, track.upper))
-            style.band(axes, edges, lower, upper, step="post")
+            style.band(axes, edges, lower, upper, step="post" if stepped else None)
         # Unscaled, a rate's unit depends on the order.
         if result.rate_scaling == "power":
             axes.set_ylabel(style.wrapped(result.model.parameters[name].unit, 2))

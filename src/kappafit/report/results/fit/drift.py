@@ -11,9 +11,8 @@ from kappafit.report.parts import Drawing
 from kappafit.report.plotting import charts, layout, render, style
 from kappafit.report.plotting.axes import time_axis
 from kappafit.report.results.fit.values import latest_rt
-from kappafit.report.wording import NOT_QUOTED
 from kappafit.schemas.fit_result import FitResult, Interval, Judged
-from kappafit.text import capitalised
+from kappafit.text import NOT_QUOTED, capitalised
 
 _Point = tuple[float | None, Interval | None, Judged]
 _NOTHING: _Point = (None, None, Judged())

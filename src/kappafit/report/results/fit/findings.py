@@ -1,5 +1,7 @@
 """The plain sentences that open a fit's summary and report."""
 
+from collections.abc import Iterator
+
 from kappafit.notices.standing import misreadings
 from kappafit.report.plotting import charts
 from kappafit.report.plotting.axes import times
@@ -12,16 +14,17 @@ from kappafit.report.wording import (
     count,
     estimated,
     moment,
-    noted,
-    order_text,
     quoted,
-    spelled_orders,
-    standing,
-    with_interval,
 )
-from kappafit.schemas.fit_result import Estimate, FitResult, OrderEstimate, Scores, SeriesResult
+from kappafit.schemas.fit_result import (
+    Estimate,
+    FitResult,
+    OrderEstimate,
+    Scores,
+    SeriesResult,
+)
 from kappafit.schemas.series import KINDS
-from kappafit.text import joined, listed, plural
+from kappafit.text import in_days, joined, listed, noted, plural, say
 
 
 def title(result: FitResult) -> str:
@@ -39,7 +42,32 @@ _SUITS = {
     "poor": "The model does not describe {}",
 }
 _TELLING_MAPE = 50
-"""Above this, MAPE is ruled by the smallest counts, and is left to the table."""
+"""Above this, MAPE is ruled by the smallest counts."""
+
+
+def headline(result: FitResult) -> list[str]:
+    """The job's own answer: the order, and each series' errors."""
+    own = [f"{each} for {name}" for name, each in result.compartment_orders.items()]
+    shared = [f"{result.order}{' for the rest' * bool(own)}"] * result.shares_order
+    return [f"Order κ: {listed([*own, *shared])}.", *(_errors(result, e) for e in result.series)]
+
+
+def _errors(result: FitResult, series: SeriesResult) -> str:
+    train, test = series.metrics.train, series.metrics.test
+    whose = f" of {quoted(series.name)}" * (len(result.series) > 1)
+    tested = f"test {_percent(test)}" if test else "no test split"
+    small = (train.mape or 0) > _TELLING_MAPE and series.quality == "good"
+    return (
+        noted(
+            f"MAPE{whose}: train {_percent(train)}, {tested}",
+            "ruled by the smallest counts" * small,
+        )
+        + "."
+    )
+
+
+def _percent(scores: Scores) -> str:
+    return "undefined" if scores.mape is None else f"{scores.mape:,.1f}%"
 
 
 def sentences(result: FitResult) -> list[str]:
@@ -52,7 +80,7 @@ def sentences(result: FitResult) -> list[str]:
     ]
     kinds = {series.kind for series in result.series}
     taken_as = KINDS[kinds.pop()] if len(kinds) == 1 else "the kinds that were given"
-    return [*cautions.of_kind(result, taken_as), *filter(None, said)]
+    return [*headline(result), *cautions.of_kind(result, taken_as), *filter(None, said)]
 
 
 def details(result: FitResult) -> list[str]:
@@ -64,6 +92,12 @@ def details(result: FitResult) -> list[str]:
 def _of_fit(result: FitResult) -> list[str]:
     accuracy = list(map(_accuracy, result.series))
     if result.quality == "poor":
+        if result.memory and result.order.quotable:
+            return [
+                result.memory.explanation,
+                *accuracy,
+                "Do not rely on its rates or its forecast.",
+            ]
         return [*accuracy, "Do not rely on its estimates, its order or its forecast."]
     outlooks = list(map(_outlook, result.series))
     if result.warns("forecast_undetermined") and any(outlooks):
@@ -72,6 +106,8 @@ def _of_fit(result: FitResult) -> list[str]:
         *accuracy,
         result.memory.explanation if result.memory else "",
         _orders(result),
+        *(sentence for series in result.series for sentence in _durations(series)),
+        _would_help(result),
         _without_rivals(result),
         _posterior_order(result),
         _r0(result),
@@ -101,8 +137,8 @@ def _method(result: FitResult) -> str:
 
 def _accuracy(series: SeriesResult) -> str:
     train, test = series.metrics.train, series.metrics.test
-    held_out = f", and by {_miss(test)} over the {test.n} held out" if test else ""
-    misses = f"is off by {_miss(train)} on average over the {plural(train.n, 'training point')}"
+    held_out = f", and by {count(test.mae)} over the {test.n} held out" if test else ""
+    misses = f"is off by {count(train.mae)} on average over the {plural(train.n, 'training point')}"
     if series.quality is None or series.explained is None:
         return f"The model of {quoted(series.name)} {misses}{held_out}."
     share = "none" if series.explained < 0.005 else f"{min(series.explained, 0.99):.0%}"
@@ -112,37 +148,35 @@ def _accuracy(series: SeriesResult) -> str:
     return f"{verdict}: it explains {share} of {of}. It {misses}{held_out}."
 
 
-def _miss(scores: Scores) -> str:
-    telling = scores.mape is not None and scores.mape <= _TELLING_MAPE
-    return count(scores.mae) + (f" (MAPE {scores.mape:.1f}%)" if telling else "")
-
-
 def _orders(result: FitResult) -> str:
-    """Their values, unless they are not to be quoted, and the test of order 1."""
-    own, order = result.compartment_orders, result.order
-    if result.chose("order") and not own:
-        return (
-            "Memory was not tested: it cannot be told from changing transmission, so the order "
-            "was set to 1. To test for it, fit with constant transmission."
-        )
-    values = spelled_orders(
-        _order(order) if result.shares_order else None, {n: _order(e) for n, e in own.items()}
-    )
-    if not (order.fitted or any(each.fitted for each in own.values())):
-        return (
-            f"The model was fixed at {values}."
-            if own
-            else f"The order was fixed at {order_text(order)}."
-        )
-    if own:
-        verdict = order.explanation or "Whether they are fractional, or differ, was not tested."
-        return f"The fit has {values}. {verdict}"
-    verdict = order.explanation or "Whether it is fractional was not tested."
-    return f"The order is {_order(order)}. {verdict}"
+    """The test of order 1."""
+    orders: list[Estimate | OrderEstimate] = [result.order, *result.compartment_orders.values()]
+    if any(each.fitted for each in orders):
+        return result.order.explanation or "Whether the order is fractional was not tested."
+    if result.chose("order") and not result.memory:
+        return "Memory was not tested: these data cannot tell it from changing transmission."
+    return ""
 
 
-def _order(order: Estimate | OrderEstimate) -> str:
-    return noted(order_text(order), standing(order) if order.fitted else "")
+def _durations(series: SeriesResult) -> Iterator[str]:
+    """Those that were fitted, and that the data determine."""
+    name, stay, delay = quoted(series.name), series.stay, series.delay
+    if delay and delay.mean.fitted and delay.mean.quotable:
+        yield f"A case is counted in {name} after {in_days(delay.mean.value, delay.sd.value)}."
+    if stay and stay.mean.fitted and stay.mean.quotable:
+        regular = stay.sd.fitted and max(stay.sd.interval or [stay.sd.value]) < stay.mean.value
+        opposite = "; a fractional order describes the opposite" if regular else ""
+        yield f"In {name}, people stay {in_days(stay.mean.value, stay.sd.value)}{opposite}."
+
+
+def _would_help(result: FitResult) -> str:
+    """For the order. A warning says the same for R0."""
+    ways = result.identifiability.would_help if result.identifiability else []
+    ways = [way for way in ways if "order" in way.determines]
+    best = min(ways, key=lambda way: len(way.fix or ()), default=None)
+    if best and best.observe and not result.varying:
+        return best.advice() + say(" For a model to follow both, transmission may need {varying}.")
+    return best.advice() if best else ""
 
 
 def _without_rivals(result: FitResult) -> str:
@@ -205,7 +239,7 @@ def _r0(result: FitResult) -> str:
     given = f", given the published periods of {asked['disease']}" if published else ""
     if result.r0.set_by and (marginal := posterior.marginal_of(result, "R0")):
         return f"{subject} is {posterior.in_words(marginal, result.r0)}{given}."
-    return f"{subject} is {with_interval(result.r0.value, result.r0.interval, result.r0)}{given}."
+    return f"{subject} is {result.r0.shown(result.r0.value, result.r0.interval)}{given}."
 
 
 def _rt(result: FitResult) -> str:
@@ -213,9 +247,7 @@ def _rt(result: FitResult) -> str:
     if value is None or result.rt is None:
         return ""
     end = moment(charts.training_end(result.series[0].curve))
-    latest = (
-        f"On {end} the effective reproduction number was {with_interval(value, band, result.rt)}."
-    )
+    latest = f"On {end} the effective reproduction number was {result.rt.shown(value, band)}."
     # Which side of 1 it lies on is seen in the counts, even where its size is not.
     said = [_later_peak(result), latest] if result.rt.quotable else [latest, _transmission(result)]
     return joined(said)

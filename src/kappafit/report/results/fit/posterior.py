@@ -13,10 +13,10 @@ from kappafit.report.plotting.axes import short
 from kappafit.report.plotting.cautioned import cautioned
 from kappafit.report.results.fit import notation
 from kappafit.report.results.fit.values import standings
-from kappafit.report.wording import Cell, noted, standing
+from kappafit.report.wording import Cell
 from kappafit.schemas.fit_result import FitResult, Judged
 from kappafit.schemas.posterior import Marginal, Posterior
-from kappafit.text import rounded_together
+from kappafit.text import noted, rounded_together
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def marginal_of(result: FitResult, name: str) -> Marginal | None:
 
 def in_words(marginal: Marginal, judged: Judged) -> str:
     median, low, high = rounded_together(marginal.median, *marginal.interval)
-    return noted(median, "posterior median", f"95% interval {low} to {high}", standing(judged))
+    return noted(median, "posterior median", f"95% interval {low} to {high}", judged.standing)
 
 
 def sampling(result: FitResult) -> str:

@@ -8,7 +8,7 @@ from kappafit.report.parts import Table
 from kappafit.report.plotting.axes import times
 from kappafit.report.results.fit import notation, posterior
 from kappafit.report.results.fit.values import estimates
-from kappafit.report.wording import NOT_QUOTED, Cell, spaced, standing, unit_of
+from kappafit.report.wording import Cell, spaced, unit_of
 from kappafit.schemas.base import MAX_DAYS
 from kappafit.schemas.fit_result import (
     Curve,
@@ -21,6 +21,7 @@ from kappafit.schemas.fit_result import (
     SeriesResult,
 )
 from kappafit.schemas.time_units import DAYS_IN
+from kappafit.text import NOT_QUOTED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,13 +80,13 @@ def _status(
     result: FitResult, name: str, estimate: Estimate | OrderEstimate | ReproductionNumber
 ) -> str:
     if isinstance(estimate, ReproductionNumber):
-        return ", ".join(filter(None, ["derived", standing(estimate)]))
+        return ", ".join(filter(None, ["derived", estimate.standing]))
     notes = ["fitted" if estimate.fitted else ""]
     if name in result.varying:
         notes.append("first of several values")
     if name in result.parameters and _is_step_time(result, name):
         notes.append(f"a step at {_series_time(result, estimate.value)}")
-    if estimate.at_bound:
+    if estimate.at_bound and estimate is not result.order:
         notes.append("on a bound")
     notes += [estimate.caveat or "", "" if estimate.quotable else NOT_QUOTED]
     return ", ".join(filter(None, dict.fromkeys(notes)))

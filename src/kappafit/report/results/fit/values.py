@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from kappafit.notices.standing import of_whole
 from kappafit.report.plotting import charts
 from kappafit.report.plotting.axes import times
+from kappafit.report.wording import spaced
 from kappafit.schemas.fit_result import Estimate, FitResult, Interval, Judged
 
 
@@ -15,7 +16,11 @@ def estimates(result: FitResult) -> dict[str, Estimate]:
         **result.parameters,
         **{f"{name}(0)": estimate for name, estimate in result.initial.items()},
         "population": result.population,
-        **{f"reporting of {s.name}": s.reporting for s in result.series if s.reporting},
+        **{
+            f"{spaced(what)} of {series.name}": estimate
+            for series in result.series
+            for what, estimate in series.estimates().items()
+        },
     }
 
 
