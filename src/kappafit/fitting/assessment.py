@@ -165,8 +165,10 @@ def _with_regular_stays(
     if not filled_stock(fitted.objective):
         return None
     memory = by_regular_stays(fit_rivals(fitted, likelihood, classical, runner, stays_only=True))
-    findings = [*found.findings, *regular_stays(fitted, memory.rivals[0])] if memory else []
-    return memory and replace(found, memory=memory, findings=findings)
+    if memory is None:
+        return None
+    findings = [*found.findings, *regular_stays(fitted, memory.rivals[0])]
+    return replace(found, memory=memory, findings=findings)
 
 
 def _with_intervals(

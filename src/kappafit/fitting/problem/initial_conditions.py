@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kappafit.errors import invalid
-from kappafit.fitting.problem.observations import Observed, leading
+from kappafit.fitting.problem.observations import Observed
 from kappafit.fitting.problem.plan import Plan
 from kappafit.fitting.problem.quantity import Quantity, as_requested
 from kappafit.models.membership import contained, require_active
@@ -60,6 +60,7 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
     known = {names[part]: count for part, count in parts.items() if count is not None}
     require_active(model, known | {n: v for n, v in given.items() if isinstance(v, float)})
     outnumbered = max(1.0, sum(own.values()) / model.population)
+    direct = [e for e in training if not (e.series.delay or e.series.stay)] or training
     quantities = [] if summed else [population]
     for index, name in enumerate(names):
         if not summed and name == open_names[0]:
@@ -68,8 +69,7 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
             quantities.append(Quantity("initial", name, own[name], derived=True))
             continue
         symbol = model.state_symbols[index]
-        showing = [e for e in training if symbol in e.readout.free_symbols] or training
-        source = showing[leading(showing)]
+        source = next((e for e in direct if symbol in e.readout.free_symbols), direct[0])
         first = _first_level(source, model.days_per_unit)
         quantity = Quantity(
             "initial",
