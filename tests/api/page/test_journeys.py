@@ -59,11 +59,13 @@ def test_from_italys_file_to_a_poor_fit_its_remedy_and_a_good_one(page, url, sha
 
     follow(page, "Results")
     rows = page.locator("#list tbody tr")
-    barred = re.compile(r"^\d+\.\d+ \([a-z ]+, not to be quoted\)$")
-    of_poor_fit = re.compile(r"^\d+\.\d+ \(the fit is poor, not to be quoted\)$")
+    barred = re.compile(r"^\d+\.\d+ \(([\d.]+ to [\d.]+, )?[a-z ]+, not to be quoted\)$")
+    of_poor_fit = re.compile(
+        r"^\d+\.\d+ \(([\d.]+ to [\d.]+, )?the fit is poor, not to be quoted\)$"
+    )
     r0s = [re.compile(f"^{good.r0.value:.2f}"), barred, of_poor_fit]
     expect(rows.locator("[data-column=R0]")).to_have_text(r0s, timeout=10_000)
-    expect(rows.last.locator("[data-column=Order]")).to_have_text(of_poor_fit, timeout=10_000)
+    expect(rows.last.locator("[data-column='Order κ']")).to_have_text(of_poor_fit, timeout=10_000)
     assert poor in rows.last.get_by_role("link").get_attribute("href")
     for row in (rows.last, rows.first):
         row.get_by_role("checkbox").check()

@@ -181,7 +181,7 @@ def test_the_example_is_fitted_and_tested_for_memory_by_keyboard_on_a_phone(page
     page.keyboard.press("Enter")
     expect(page.locator("#result .badges")).to_contain_text("Explained without memory")
     page.get_by_role("button", name="Fit the rival").first.click()
-    expect(page.locator("#result .findings")).to_contain_text("The order was fixed at 1")
+    expect(page.locator("#result .headline")).to_contain_text("Order κ: 1 (fixed)")
     assert_clean(page, url)
 
 
@@ -365,7 +365,7 @@ def test_a_schedules_record_follows_only_what_may_be_quoted(page, url):
         job = client.job(client.schedules.run(schedule, force=True).job)
         job.result(progress=False)
     page.goto(f"{url}/#schedules/{schedule}")
-    expect(page.locator("td[data-column=Order]")).to_have_text(
+    expect(page.locator("td[data-column='Order κ']")).to_have_text(
         ["1.000 (working value, not to be quoted)", "0.875 (fixed)", "0.900 (fixed)"]
     )
     expect(page.locator("#record .trace").first).to_be_attached()

@@ -10,7 +10,8 @@ function withStanding({ summary }, name, digits) {
   const value = summary?.[name]?.toFixed(digits);
   if (!value) return null;
   const interval = summary[`${name}_interval`]?.map((end) => end.toFixed(digits)).join(" to ");
-  const notes = [interval, summary[`${name}_caveat`], !summary[`may_quote_${name}`] && "not to be quoted"];
+  const barred = !summary[`may_quote_${name}`] && "not to be quoted";
+  const notes = [interval, summary[`${name}_caveat`], barred];
   return notes.some(Boolean) ? `${value} (${notes.filter(Boolean).join(", ")})` : value;
 }
 

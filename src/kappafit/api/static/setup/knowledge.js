@@ -185,7 +185,8 @@ export const seriesFields = () =>
     observe: valueOf(observe) ?? null,
     weekday_effect: weekdays.firstChild.checked || null,
     reporting: reporting.read() ?? null,
-    ...Object.fromEntries(Object.keys(DURATIONS).map((field) => [field, duration(durations, field)])),
+    delay: duration(durations, "delay"),
+    stay: duration(durations, "stay"),
   }));
 
 /** Show what `rest` says of the quantities, and take those fields out of it. */

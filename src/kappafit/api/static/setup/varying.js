@@ -16,7 +16,11 @@ export function varyingFields() {
   const knots = times && { [typeof times[0] === "number" ? "at_days" : "at"]: times };
   return {
     varying: {
-      [varying.value]: { ...knots, every: valueOf(every) ?? (knots ? undefined : USUAL_DAYS), shape: valueOf(shape) },
+      [varying.value]: {
+        ...knots,
+        every: valueOf(every) ?? (knots ? undefined : USUAL_DAYS),
+        shape: valueOf(shape),
+      },
     },
   };
 }
