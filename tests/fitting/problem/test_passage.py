@@ -55,6 +55,12 @@ def test_a_free_stay_and_the_share_admitted_come_back(hospital):
     assert "stay mean of beds" in list(hospital.to_frame("parameters")["name"])
 
 
+def test_a_spread_that_the_data_leave_open_is_not_told(hospital):
+    vague = hospital.model_copy(deep=True)
+    vague.series[1].stay.sd.interval = (0.0, 12.0)
+    assert "people stay 14 days on average" in " ".join(vague.summary().split())
+
+
 def test_beds_are_carried_through_the_forecast_and_scenarios(hospital):
     found = hospital.series[1]
     assert found.metrics.test.mae < 0.02 * max(found.curve.observed)

@@ -17,6 +17,7 @@ from kappafit.report.wording import (
     quoted,
 )
 from kappafit.schemas.fit_result import (
+    DurationEstimate,
     Estimate,
     FitResult,
     OrderEstimate,
@@ -162,11 +163,20 @@ def _durations(series: SeriesResult) -> Iterator[str]:
     """Those that were fitted, and that the data determine."""
     name, stay, delay = quoted(series.name), series.stay, series.delay
     if delay and delay.mean.fitted and delay.mean.quotable:
-        yield f"A case is counted in {name} after {in_days(delay.mean.value, delay.sd.value)}."
+        yield f"A case is counted in {name} after {_length(delay)}."
     if stay and stay.mean.fitted and stay.mean.quotable:
         regular = stay.sd.fitted and max(stay.sd.interval or [stay.sd.value]) < stay.mean.value
         opposite = "; a fractional order describes the opposite" if regular else ""
-        yield f"In {name}, people stay {in_days(stay.mean.value, stay.sd.value)}{opposite}."
+        yield f"In {name}, people stay {_length(stay)}{opposite}."
+
+
+def _length(duration: DurationEstimate) -> str:
+    """With its spread only if that is known to within half the mean."""
+    mean, sd = duration.mean.value, duration.sd
+    low, high = sd.interval or (0.0, mean)
+    if sd.fitted and not (sd.quotable and high - low < mean / 2):
+        return f"{float(f'{mean:.2g}'):g} days on average"
+    return in_days(mean, sd.value)
 
 
 def _would_help(result: FitResult) -> str:
