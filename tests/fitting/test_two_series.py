@@ -103,6 +103,13 @@ def test_the_papers_model_is_led_to_an_answer_and_claims_no_regular_stay_on_the_
 
 
 def test_weekly_counts_do_not_get_a_knot_each():
-    values = np.random.default_rng(0).lognormal(7, 0.6, 30).round()
-    fit = auto({"days": np.arange(7, 211, 7), "values": values, "kind": "new"}, uncertainty="none")
-    assert all(len(each.days) <= 15 for each in fit.varying.values())
+    weeks, random = np.arange(1, 41), np.random.default_rng(0)
+    cases = 5e4 * np.exp(np.sin(weeks / 3) + random.normal(0, 0.1, 40))
+    deaths = np.roll(cases, 2) * np.linspace(0.04, 0.01, 40)
+    series = [
+        {"days": 7 * weeks, "values": values.round(), "kind": "new", "name": name}
+        for name, values in (("cases", cases), ("deaths", deaths))
+    ]
+    fit = auto(series, uncertainty="none")
+    assert len(fit.varying["beta"].days) == 20
+    assert fit.series[0].metrics.train.mape > 2

@@ -175,7 +175,7 @@ def _length(duration: DurationEstimate) -> str:
     mean, sd = duration.mean.value, duration.sd
     low, high = sd.interval or (0.0, mean)
     if sd.fitted and not (sd.quotable and high - low < mean / 2):
-        return f"{float(f'{mean:.2g}'):g} days on average"
+        return plural(float(f"{mean:.2g}"), "day") + " on average"
     return in_days(mean, sd.value)
 
 
