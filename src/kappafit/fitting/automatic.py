@@ -11,7 +11,7 @@ from kappafit.errors import InputError, SolveError
 from kappafit.fitting.diagnostics.fit_checks import cases_over_people
 from kappafit.fitting.diagnostics.quality import DOUBTFUL, agreement
 from kappafit.fitting.estimate import evaluate
-from kappafit.fitting.optimize.multistart import Optimum, minimise, refine
+from kappafit.fitting.optimize.multistart import Optimum, carried_on, minimise, refine
 from kappafit.fitting.optimize.smoothing import with_chosen_smoothness
 from kappafit.fitting.problem.build import build_objective
 from kappafit.fitting.problem.case_counts import FIRST_CASES
@@ -68,6 +68,7 @@ def _choose(constant: Objective, progress: Progress, workers: int) -> _Candidate
     """The candidate with the lowest `effective_aic`."""
     plan = constant.plan
     changing = list(_changing(constant, within(progress, 0, 0.5), workers))
+    changing = changing and [_best(changing)]
     reason = "The data support that better than changing rates."
     if not changing:
         reason = "The data are too short for it, or the model has no fitted transmission rate."
@@ -76,8 +77,8 @@ def _choose(constant: Objective, progress: Progress, workers: int) -> _Candidate
         fixed = _Candidate(minimise(constant, within(progress, 0.5, 1), workers), steady)
         return _best([*changing, fixed])
     # Memory could stand in for a change of rates, so it is let in only where the data part them.
-    if changing and _determines_order(_best(changing).optimum):
-        freed = _with_free_order(_best(changing), plan)
+    if changing and _determines_order(changing[0].optimum):
+        freed = _with_free_order(changing[0], plan)
         return _best([freed, *_constant_with_memory(constant, steady, progress, workers)])
     classical = minimise(_changed(plan, order=1.0), within(progress, 0.5, 0.7), workers)
     best = _best([*changing, _Candidate(classical, steady)])
@@ -142,9 +143,11 @@ def _changing(constant: Objective, progress: Progress, workers: int) -> Iterator
     closer = {n: v.model_copy(update={"every": -(-(v.every or 0) // 2)}) for n, v in usual.items()}
     # With a knot for every point, the curve would pass through them all.
     spacing = min(each.spacing for each in constant.training)
-    has_room = all((each.every or 0) >= 2 * spacing for each in closer.values())
+    tries = {0.0: usual}
+    if all((each.every or 0) >= 2 * spacing for each in closer.values()):
+        tries[0.5] = closer
     with suppress(InputError, SolveError):
-        for share, varying in [(0.0, usual), *[(0.5, closer)] * has_room]:
+        for share, varying in tries.items():
             objective, choices = _with_varying(constant, varying)
             optimum = minimise(objective, within(progress, share, share + 0.5), workers)
             optimum = _tuned(optimum, constant.plan)
@@ -161,9 +164,7 @@ def _in_steps(constant: Objective, varying: dict[str, Varying], smooth: Optimum)
     """The same knots, for a change too abrupt for a smooth rate."""
     steps = {name: Varying(every=each.every) for name, each in varying.items()}
     objective, choices = _with_varying(constant, steps)
-    last = refine(objective, smooth.vector)
-    found = replace(smooth, objective=last.objective, vector=last.vector, converged=last.converged)
-    return _Candidate(_tuned(found, constant.plan), choices)
+    return _Candidate(_tuned(carried_on(smooth, objective, smooth.vector), constant.plan), choices)
 
 
 def _with_varying(

@@ -89,6 +89,12 @@ def refine(objective: Objective, vector: Floats, progress: Progress = silent) ->
     return _converge(objective, vector, partial(progress, 0.9, "polishing"), last=True)[1]
 
 
+def carried_on(optimum: Optimum, objective: Objective, vector: Floats) -> Optimum:
+    """`refine` under a changed objective, with the record of the search that led to `optimum`."""
+    last = refine(objective, vector)
+    return replace(optimum, objective=last.objective, vector=last.vector, converged=last.converged)
+
+
 def better_vector(optimum: Optimum, visited: Iterable[Floats], tries: int) -> Floats | None:
     """One with a clearly lower loss, looked for from up to `tries` of the vectors visited."""
     objective, estimate, ranked = optimum.objective, optimum.vector, []

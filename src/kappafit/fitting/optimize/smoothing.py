@@ -17,7 +17,7 @@ import numpy as np
 
 from kappafit.errors import SolveError
 from kappafit.fitting.optimize.levenberg_marquardt import LevenbergMarquardt
-from kappafit.fitting.optimize.multistart import Optimum, refine
+from kappafit.fitting.optimize.multistart import Optimum, carried_on
 from kappafit.fitting.problem.objective import Objective
 from kappafit.fitting.problem.prediction import COARSE
 from kappafit.fitting.problem.priors import Priors
@@ -48,10 +48,7 @@ def with_chosen_smoothness(optimum: Optimum) -> Optimum:
             bounds = objective.transform.lower, objective.transform.upper
             search = LevenbergMarquardt(partial(objective, tolerance=COARSE), vector, *bounds)
             vector = search.advance(10, 1e-4).vector
-        last = refine(objective, vector)
-        return replace(
-            optimum, objective=last.objective, vector=last.vector, converged=last.converged
-        )
+        return carried_on(optimum, objective, vector)
     return optimum
 
 
