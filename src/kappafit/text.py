@@ -120,9 +120,11 @@ def plural(amount: float, noun: str) -> str:
     return f"{digits} {noun}{'' if amount == 1 else 's'}"
 
 
-def in_days(mean: float, sd: float) -> str:
-    """A duration, and how much it varies from one person to the next."""
+def in_days(mean: float, sd: float | None) -> str:
+    """A duration, and how much it varies from one person to the next if that is known."""
     days = plural(float(f"{mean:.2g}"), "day")
+    if sd is None:
+        return f"{days} on average"
     if sd < mean / 4:
         return f"{days}, almost all alike"
     alike = ", more alike than by a constant rate" if sd < mean else ""

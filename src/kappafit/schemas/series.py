@@ -63,6 +63,11 @@ class Series(Schema):
         return self.kind != "active" or self.stay is not None
 
     @property
+    def has_duration(self) -> bool:
+        """Whether it has a `delay` or a `stay`."""
+        return bool(self.delay or self.stay)
+
+    @property
     def observed(self) -> str:
         """`observe`, or its default."""
         return self.observe or ("new_cases" if self.counts_a_flow else "active")

@@ -86,7 +86,7 @@ class Calendar:
         return spoken(self.moment(time))
 
     def timeline(self, times: Floats) -> dict[str, Any]:
-        """The `series.dates` and `days` of a result's curve."""
+        """The `dates` and `days` of a result's curve."""
         if self.dated:
             return {"dates": [self.moment(time) for time in times], "days": times.tolist()}
         days = times + self.zero

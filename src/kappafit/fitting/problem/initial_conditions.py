@@ -60,7 +60,7 @@ def list_initial_conditions(plan: Plan, training: list[Observed]) -> list[Quanti
     known = {names[part]: count for part, count in parts.items() if count is not None}
     require_active(model, known | {n: v for n, v in given.items() if isinstance(v, float)})
     outnumbered = max(1.0, sum(own.values()) / model.population)
-    direct = [e for e in training if not (e.series.delay or e.series.stay)] or training
+    direct = [e for e in training if not e.series.has_duration] or training
     quantities = [] if summed else [population]
     for index, name in enumerate(names):
         if not summed and name == open_names[0]:

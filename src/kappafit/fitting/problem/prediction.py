@@ -46,7 +46,7 @@ class Predictor:
         self.passages = {
             index: PassageMap(transform, each)
             for index, each in enumerate(observed)
-            if each.series.delay or each.series.stay
+            if each.series.has_duration
         }
         periods = [(each.since, each.times) for each in observed]
         for index, passage in self.passages.items():

@@ -44,6 +44,10 @@ class Priors:
     def __len__(self) -> int:
         return len(self._terms)
 
+    def on_values(self, residuals: Dual) -> Dual:
+        """These priors' residuals without those of the smoothing."""
+        return residuals.take(list(range(len(self) - self.smoothed_knots)))
+
     def lifted(self) -> "Priors":
         """With no terms, for a fit that has no smoothed knots."""
         lifted = copy.copy(self)

@@ -29,6 +29,7 @@ def effective_aic(optimum: Optimum) -> float:
         log_likelihood += objective.points * (spread**2 - 1 - np.log(spread**2)) / 2
     data = condensed(each.jacobian for each in residuals) / spread
     degrees = np.sum((data @ covariance_root(np.vstack([data, priors.jacobian]))) ** 2)
-    on_values = priors.values[: len(priors.values) - objective.priors.smoothed_knots]
     degrees += sum(each.shape == "smooth" for each in objective.plan.varying.values())
-    return float(-2 * log_likelihood + on_values @ on_values + 2 * degrees)
+    return float(
+        -2 * log_likelihood + objective.priors.on_values(priors).sum_of_squares + 2 * degrees
+    )

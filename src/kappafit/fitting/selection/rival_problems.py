@@ -48,12 +48,16 @@ class RivalProblem:
             ]
             yield transform.vector(np.array(values))
 
-    def description(self, point: Point) -> str:
+    def own_values(self, point: Point) -> list[float]:
+        """Of the quantities that the variant adds."""
         values = self.objective.transform.model_values(point)
         pairs = zip(self.objective.transform.quantities, point.quantities.values, strict=True)
         found: dict[str, float] = {q.block: value for q, value in pairs}
         found |= {**values.parameters, **values.initial}
-        return self.variant.describe(*(found[name] for name in self.variant.bounds))
+        return [found[name] for name in self.variant.bounds]
+
+    def description(self, point: Point) -> str:
+        return self.variant.describe(*self.own_values(point))
 
     def request(self, point: Point) -> dict[str, Any]:
         """The fields to lay over the user's request, with this point among the search's starts."""

@@ -92,7 +92,7 @@ def fit_rivals(
     outcomes = runner.run(tasks, 0.75, 0.95, "fitting rivals")
     untried += [each.name for each, scored in zip(problems, outcomes, strict=True) if not scored]
     if stays_only:
-        outcomes = [scored if scored and _is_regular(scored) else None for scored in outcomes]
+        outcomes = list(map(_if_regular, problems, outcomes))
     problems = list(compress(problems, outcomes))
     field = [_settled(likelihood.residuals, likelihood.peak), *filter(None, outcomes)]
     differences = _differences(field)
@@ -123,12 +123,12 @@ def fit_rivals(
     return Rivalry(rivals, untried, allowances, is_traced(fitted.objective))
 
 
-def _is_regular(scored: _Scored) -> bool:
+def _if_regular(problem: RivalProblem, scored: _Scored | None) -> _Scored | None:
     """Stays that spread more than exponential ones are no evidence against memory."""
-    transform = scored.objective.transform
-    values = transform.point(scored.vector).quantities.values
-    found = {each.block: value for each, value in zip(transform.quantities, values, strict=True)}
-    return bool(found["stay_sd"] < found["stay_mean"])
+    if scored is None:
+        return None
+    mean, sd = problem.own_values(problem.objective.transform.point(scored.vector))
+    return scored if sd < mean else None
 
 
 def _differences(field: list[_Scored]) -> Floats:
@@ -183,10 +183,9 @@ def _settled(residuals: Whitened, vector: Floats) -> _Scored:
     series = zip(own.noises, own.inflations, means, strict=True)
     inflation = max(long_run_deviation(noise.innovations(m).values / s) for noise, s, m in series)
     priors = own.objective.priors(own.objective.transform.point(vector))
-    smoothing = priors.take([row for rows in own.objective.priors.changes.values() for row in rows])
     root = covariance_root(own.condensed_jacobians(means, vector)[1])
     quantities = len(vector) - float(np.sum((priors.jacobian @ root) ** 2))
-    deviance += priors.sum_of_squares - smoothing.sum_of_squares
+    deviance += own.objective.priors.on_values(priors).sum_of_squares
     return _Scored(own.objective, vector, deviance, inflation, quantities)
 
 

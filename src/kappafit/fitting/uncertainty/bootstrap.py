@@ -4,8 +4,8 @@ A replicate resamples each series' innovations with random signs, inflates and c
 noise model (e*), and minimises |r(x) - r(x̂) - (dr/dμ) e*|² from the estimate x̂. Shifting the
 residuals r, rather than making new counts, serves every loss alike. The shifts are scaled to leave
 residuals as large as the real ones, and have at each point the size that the real ones have there.
-The priors' centres are drawn anew, as is that of a weak ridge
-on x. The constants were set by hand; benchmarks/calibration.py measures the bands' coverage.
+The priors' centres are drawn anew, as is that of a weak ridge on x. The constants were set by hand;
+benchmarks/calibration.py measures the bands' coverage.
 """
 
 from functools import partial

@@ -65,7 +65,9 @@ def _information(whitened: Whitened, vector: Floats) -> Floats:
     objective = whitened.objective
     data, _ = whitened.condensed_jacobians(whitened.means(vector), vector)
     with_priors = [each for each in objective.transform.free if each.prior]
-    priors = objective.priors(objective.transform.point(vector)).jacobian[: len(with_priors)]
+    priors = objective.priors.on_values(
+        objective.priors(objective.transform.point(vector))
+    ).jacobian
     shares = [
         0.0 if each.confounded else 1 / ASSUMED_SHARPNESS if each.assumed else 1.0
         for each in with_priors

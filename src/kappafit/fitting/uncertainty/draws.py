@@ -31,7 +31,7 @@ class Draws:
         passages = {
             each.name: passage_rows(transform, each.name)
             for each in self.objective.observed
-            if each.series.delay or each.series.stay
+            if each.series.has_duration
         }
         return [
             Draw(

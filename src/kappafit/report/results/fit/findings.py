@@ -174,9 +174,8 @@ def _length(duration: DurationEstimate) -> str:
     """With its spread only if that is known to within half the mean."""
     mean, sd = duration.mean.value, duration.sd
     low, high = sd.interval or (0.0, mean)
-    if sd.fitted and not (sd.quotable and high - low < mean / 2):
-        return plural(float(f"{mean:.2g}"), "day") + " on average"
-    return in_days(mean, sd.value)
+    is_known = not sd.fitted or (sd.quotable and high - low < mean / 2)
+    return in_days(mean, sd.value if is_known else None)
 
 
 def _would_help(result: FitResult) -> str:
